@@ -1,0 +1,70 @@
+"""Variable reduction and exact solving for integer quadratic programs.
+
+Names load on first use, so that a command's `--help` imports nothing heavy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_NAMES_BY_MODULE = {
+    "certificate": ("Certificate", "verify"),
+    "continuous": ("Relaxation", "solve_relaxation"),
+    "diagnostics": ("necessary_conditions",),
+    "errors": ("CertificateError", "InputError", "SolverError"),
+    "formats": ("read", "write"),
+    "generators": ("FAMILIES", "GENERATOR_VERSION", "check_parameters", "generate"),
+    "heuristic": ("find_incumbent",),
+    "paper_examples": ("PAPER_EXAMPLES",),
+    "problem": ("Problem",),
+    "reduction": ("Reduction", "reduce"),
+    "rules": ("RULE_NAMES", "RULE_SETS", "RULE_SET_VERSIONS"),
+    "solution": ("Solution", "Status"),
+    "solvers": ("SOLVERS", "check_solver"),
+    "solving": ("solve", "warm_up"),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+__all__ = sorted(_MODULE_OF)
+
+if TYPE_CHECKING:
+    from iqp_core.certificate import Certificate as Certificate
+    from iqp_core.certificate import verify as verify
+    from iqp_core.continuous import Relaxation as Relaxation
+    from iqp_core.continuous import solve_relaxation as solve_relaxation
+    from iqp_core.diagnostics import necessary_conditions as necessary_conditions
+    from iqp_core.errors import CertificateError as CertificateError
+    from iqp_core.errors import InputError as InputError
+    from iqp_core.errors import SolverError as SolverError
+    from iqp_core.formats import read as read
+    from iqp_core.formats import write as write
+    from iqp_core.generators import FAMILIES as FAMILIES
+    from iqp_core.generators import GENERATOR_VERSION as GENERATOR_VERSION
+    from iqp_core.generators import check_parameters as check_parameters
+    from iqp_core.generators import generate as generate
+    from iqp_core.heuristic import find_incumbent as find_incumbent
+    from iqp_core.paper_examples import PAPER_EXAMPLES as PAPER_EXAMPLES
+    from iqp_core.problem import Problem as Problem
+    from iqp_core.reduction import Reduction as Reduction
+    from iqp_core.reduction import reduce as reduce
+    from iqp_core.rules import RULE_NAMES as RULE_NAMES
+    from iqp_core.rules import RULE_SET_VERSIONS as RULE_SET_VERSIONS
+    from iqp_core.rules import RULE_SETS as RULE_SETS
+    from iqp_core.solution import Solution as Solution
+    from iqp_core.solution import Status as Status
+    from iqp_core.solvers import SOLVERS as SOLVERS
+    from iqp_core.solvers import check_solver as check_solver
+    from iqp_core.solving import solve as solve
+    from iqp_core.solving import warm_up as warm_up
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'iqp_core' has no attribute {name!r}")
+    value = getattr(import_module(f"iqp_core.{_MODULE_OF[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

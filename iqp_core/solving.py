@@ -1,0 +1,107 @@
+"""Reduce, hand the rest to a back end, and check its answer against the original data."""
+
+import math
+import time
+from numbers import Integral, Real
+
+import numpy as np
+
+from iqp_core.errors import InputError, SolverError
+from iqp_core.problem import Problem
+from iqp_core.solution import Solution, Status
+from iqp_core.solvers import check_solver, load_backend
+from iqp_core.solvers.backend import Outcome
+
+
+def solve(
+    problem: Problem,
+    rules: str = "strong",
+    solver: str = "auto",
+    time_limit: float | None = None,
+    threads: int = 1,
+) -> Solution:
+    """Solve exactly, after reducing with the rule set `rules`.
+
+    `time_limit` is in seconds, and covers reducing and solving but not loading or compiling code.
+    At the limit the result holds the best point found and a valid bound.
+    """
+    _check_arguments(problem, solver, time_limit, threads)
+    _load_rules(rules)
+    started = time.monotonic()
+    allowed = math.inf if time_limit is None else time_limit
+    reduction = None
+    if rules != "none":
+        from iqp_core.reduction import reduce
+
+        reduction = reduce(problem, rules, deadline=started + allowed / 2)
+    remaining = (problem if reduction is None else reduction.problem).as_minimization()
+
+    name = _choose_backend(problem, remaining, solver)
+    backend = load_backend(name)
+    loading_from = time.monotonic()
+    backend.prepare()
+    started += time.monotonic() - loading_from
+    if remaining.n and (remaining.lower <= remaining.upper).all():
+        outcome = backend.minimize(remaining, started + allowed, threads)
+    else:
+        outcome = _settle_without_search(remaining)
+
+    x, objective = outcome.x, None
+    bound = -outcome.bound if problem.maximize else outcome.bound
+    if x is not None:
+        x = x if reduction is None else reduction.restore(x)
+        if not problem.is_feasible(x):
+            raise SolverError(
+                f"{name} returned a point that breaks a row or bound of the original problem. "
+                "Rescale the rows to integers of moderate size, or try another solver."
+            )
+        objective = problem.objective(x)
+        if outcome.status == Status.OPTIMAL:
+            bound = objective
+        else:
+            bound = max(bound, objective) if problem.maximize else min(bound, objective)
+    seconds = time.monotonic() - started
+    return Solution(outcome.status, x, objective, bound, outcome.nodes, seconds, name)
+
+
+def warm_up(rules: str = "strong", solver: str = "auto") -> None:
+    """Compile or load what `reduce` and `solve` will need, so that later timings leave it out."""
+    check_solver(solver)
+    _load_rules(rules)
+    load_backend("native" if solver == "auto" else solver).prepare()
+
+
+def _load_rules(rules: str) -> None:
+    if rules != "none":
+        from iqp_core.reduction import prepare
+
+        prepare(rules)
+
+
+def _check_arguments(problem: object, solver: str, time_limit: object, threads: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"solve takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
+        )
+    check_solver(solver)
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"time_limit={time_limit} is not valid: give seconds, or None.")
+    if not isinstance(threads, Integral) or not 1 <= int(threads) <= 256:
+        raise InputError(f"threads={threads} is not valid: give a whole number from 1 to 256.")
+
+
+def _choose_backend(original: Problem, remaining: Problem, solver: str) -> str:
+    if solver == "auto":
+        return "scip" if load_backend("native").refusal(remaining) else "native"
+    refusal = load_backend(solver).refusal(remaining)
+    if refusal:
+        raise InputError(f"solver={solver} cannot take this problem: {refusal}")
+    return solver
+
+
+def _settle_without_search(problem: Problem) -> Outcome:
+    """The answer for a problem with no variables, or with bounds that cross."""
+    origin = np.zeros(problem.n, dtype=np.int64)
+    if problem.is_feasible(origin):
+        return Outcome(Status.OPTIMAL, origin, problem.constant)
+    return Outcome(Status.INFEASIBLE, None, math.inf)

@@ -1,0 +1,1 @@
+"""The experiment: sweeps, storage, statistics and reports."""
