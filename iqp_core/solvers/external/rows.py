@@ -1,0 +1,88 @@
+"""State rows in small integers, so that a point that breaks one does so by a whole unit."""
+
+import math
+
+import numpy as np
+
+from iqp_core.exact import integer_row
+from iqp_core.problem import Floats, Problem
+from iqp_core.solvers.external.model import Row
+
+# With an integrality tolerance of 10⁻⁶, a larger coefficient can hide a whole unit.
+_LARGEST_PLAIN = 10**6
+_BASE = 2**12
+
+
+class ScaledRows:
+    """The rows over y = x − centre, and the bounds of y and of any carries that they need.
+
+    A row with long coefficients is written out digit by digit, with an integer carry from each
+    digit to the next, which is exact. That is slower, so unless `strict` is set, a row whose
+    coefficients are alike in size is only scaled. The solver's tolerance then relaxes it.
+    """
+
+    def __init__(
+        self, problem: Problem, lower: Floats, upper: Floats, centre: Floats, strict: bool
+    ) -> None:
+        self.rows: list[Row] = []
+        self.lower: list[float] = (lower - centre).tolist()
+        self.upper: list[float] = (upper - centre).tolist()
+        kinds = ((problem.A_ub, problem.b_ub, False), (problem.A_eq, problem.b_eq, True))
+        for A, b, is_equality in kinds:
+            for row, right in zip(A, b, strict=True):
+                columns = np.flatnonzero((row != 0) & ((lower != 0) | (upper != 0)))
+                a, low, high = integer_row(row[columns].tolist(), right)
+                used = sum(v * int(x) for v, x in zip(a, centre[columns], strict=True) if x)
+                least = low - used if is_equality else None
+                self._add(columns.tolist(), a, least, high - used, strict)
+
+    def _add(
+        self, columns: list[int], a: list[int], low: int | None, high: int, strict: bool
+    ) -> None:
+        sizes = [abs(value) for value in a] or [1]
+        if low is None and high >= self._extreme(columns, a, 1):
+            return
+        if low is not None and low > high:
+            self.rows.append(Row([], [], -math.inf, -1.0))
+        elif max(sizes) <= (_BASE if strict else _LARGEST_PLAIN):
+            self._add_plain(columns, a, low, high, 1)
+        elif not strict and low is None and max(sizes) <= _LARGEST_PLAIN * min(sizes):
+            # The added slack keeps a point that is feasible by a hair clear of the tolerance.
+            slack = (abs(high) + max(sizes)) // 10**9
+            self._add_plain(columns, a, None, high + slack, max(min(sizes), max(sizes) // 1000))
+        else:
+            self._add_by_digits(columns, a, high, is_equality=low == high)
+            if low is not None and low < high:
+                self._add_by_digits(columns, [-value for value in a], -low, is_equality=False)
+
+    def _add_plain(
+        self, columns: list[int], a: list[int], low: int | None, high: int, divisor: int
+    ) -> None:
+        least = -math.inf if low is None else low / divisor
+        self.rows.append(Row(columns, [value / divisor for value in a], least, high / divisor))
+
+    def _add_by_digits(
+        self, columns: list[int], a: list[int], right: int, is_equality: bool
+    ) -> None:
+        """With a = B·p + r and b = B·q + s: a'y ≤ b ⇔ some integer z has r'y − B·z ≤ s and
+        p'y + z ≤ q. The same holds for equalities."""
+        while max(map(abs, a)) > _BASE:
+            quotients = [(value + _BASE // 2) // _BASE for value in a]
+            digits = [value - _BASE * p for value, p in zip(a, quotients, strict=True)]
+            right, digit = divmod(right, _BASE)
+            self.lower.append(float(np.floor((self._extreme(columns, digits, -1) - digit) / _BASE)))
+            self.upper.append(float(np.ceil((self._extreme(columns, digits, 1) - digit) / _BASE)))
+            columns = [*columns, len(self.lower) - 1]
+            self._add_plain(columns, [*digits, -_BASE], digit if is_equality else None, digit, 1)
+            a = [*quotients, 1]
+        self._add_plain(columns, a, right if is_equality else None, right, 1)
+
+    def _extreme(self, columns: list[int], a: list[int], sign: int) -> float:
+        """The largest (sign 1) or smallest (sign −1) value of a'y within the bounds, exactly."""
+        total = 0
+        for j, value in zip(columns, a, strict=True):
+            end = self.upper[j] if sign * value > 0 else self.lower[j]
+            if value and math.isinf(end):
+                return sign * math.inf
+            total += value * int(end) if value else 0
+        return total

@@ -1,0 +1,81 @@
+"""Restate a problem about a centre, in numbers that a solver's tolerances can tell apart."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from iqp_core.exact import as_fraction, exact_dot, integer_row
+from iqp_core.problem import Floats, Problem
+from iqp_core.solvers.external.model import Model, Objective
+from iqp_core.solvers.external.rows import ScaledRows
+
+_LARGEST_COST = 2.0**30
+_SMALLEST_COST = 2.0**-12
+# Costs that are not short decimals are brought near this size, far above the tolerances of 10⁻⁶.
+_USUAL_COST = 2.0**16
+
+
+def scaled_model(
+    problem: Problem, lower: Floats, upper: Floats, centre: Floats, strict: bool
+) -> Model:
+    rows = ScaledRows(problem, lower, upper, centre, strict)
+    objective = _scaled_objective(problem, np.maximum(upper - centre, centre - lower), centre)
+    return Model(objective, rows.rows, np.array(rows.lower), np.array(rows.upper), strict)
+
+
+def exact_value(problem: Problem, x: Floats) -> Fraction:
+    """The objective at x without rounding. Above 2⁵³, floats cannot tell neighbours apart."""
+    support = np.flatnonzero(x)
+    y = x[support]
+    terms = (int(x[j]) * exact_dot(problem.Q[j, support], y) for j in support)
+    return sum(terms, as_fraction(problem.constant) + exact_dot(problem.c[support], y))
+
+
+def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Objective:
+    moving = reach > 0
+    first, second = np.nonzero(np.triu(problem.Q) * np.outer(moving, moving))
+    weights = problem.Q[first, second] * np.where(first == second, 1, 2)
+    support = np.flatnonzero(centre)
+    slopes = [
+        as_fraction(problem.c[j]) + 2 * exact_dot(problem.Q[j, support], centre[support])
+        if moving[j]
+        else Fraction(0)
+        for j in range(problem.n)
+    ]
+    data = (weights, problem.c[moving], 2 * problem.Q[np.ix_(moving, support)].ravel())
+    sizes = np.unique(np.abs(np.concatenate(data)))
+    sizes = sizes[sizes > 0]
+    unit = _common_divisor(sizes)
+    is_integral = unit is not None
+    unit = unit or _power_of_two_unit(sizes)
+    weights, c = weights / float(unit), np.array([float(slope / unit) for slope in slopes])
+    if is_integral:
+        weights = np.rint(weights)
+
+    kept = np.abs(weights) >= _SMALLEST_COST
+    faint = (np.abs(c) < _SMALLEST_COST) & (c != 0)
+    neglected = np.abs(weights[~kept]) @ (reach[first[~kept]] * reach[second[~kept]])
+    neglected += np.abs(c[faint]) @ reach[faint]
+    c[faint] = 0.0
+    offset = exact_value(problem, centre)
+    return Objective(
+        first[kept], second[kept], weights[kept], c, unit, offset, is_integral, float(neglected)
+    )
+
+
+def _common_divisor(sizes: Floats) -> Fraction | None:
+    """The largest unit of which all are whole multiples, if the multiples are moderate."""
+    if not len(sizes):
+        return Fraction(1)
+    # A sample rules out most long decimals without the cost of reading them all.
+    for chosen in (sizes[-16:], sizes):
+        multiples = integer_row(chosen.tolist(), 0.0)[0]
+        if multiples[-1] > 2**40:
+            return None
+    return as_fraction(sizes[-1]) / multiples[-1]
+
+
+def _power_of_two_unit(sizes: Floats) -> Fraction:
+    unit = max(sizes[-1] / _LARGEST_COST, min(sizes[-1] / _USUAL_COST, sizes[0]))
+    return Fraction(2) ** math.frexp(unit)[1]

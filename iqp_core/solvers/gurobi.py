@@ -1,0 +1,103 @@
+"""Gurobi, through the optional gurobipy. It takes any problem that its licence allows."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from iqp_core.errors import InputError
+from iqp_core.problem import Problem
+from iqp_core.solution import Status
+from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.external import process
+from iqp_core.solvers.external.model import Claim, Listener, Model
+
+_STRICT = {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-9, "IntegralityFocus": 1, "NumericFocus": 3}
+
+
+def prepare() -> None:
+    process.start("gurobi")
+
+
+def refusal(problem: Problem) -> str | None:
+    return None
+
+
+def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
+    return process.solve_in_child("gurobi", problem, deadline, threads)
+
+
+class Engine:
+    name = "Gurobi"
+
+    def __init__(self) -> None:
+        import gurobipy
+
+        self._library: Any = gurobipy
+        self._gurobi: Any = None
+        try:
+            self._environment = gurobipy.Env(params={"OutputFlag": 0})
+        except gurobipy.GurobiError as error:
+            raise InputError(
+                f"Gurobi did not start: {error}. Check its licence, or use solver=auto."
+            ) from None
+
+    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+        GRB = self._library.GRB
+        self.release()
+        gurobi, y = self._build(model)
+        self._gurobi = gurobi
+        settings = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": 0}
+        settings |= {"TimeLimit": max(0.0, deadline - time.monotonic())}
+        for name, value in (settings | (_STRICT if model.strict else {})).items():
+            gurobi.setParam(name, value)
+
+        def tell(_: Any, where: int) -> None:
+            point = np.array(gurobi.cbGetSolution(y))
+            listener(Claim(Status.TIME_LIMIT, point, gurobi.cbGet(GRB.Callback.MIPSOL_OBJBND)))
+
+        try:
+            gurobi.optimize(tell, wheres=[GRB.Callback.MIPSOL])
+        except self._library.GurobiError as error:
+            if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise
+            raise InputError(
+                f"The model ({len(y):,} variables, {len(model.rows):,} rows) is too large for the "
+                "Gurobi licence that comes with pip, which takes 200 variables in a quadratic "
+                "model, and 2,000 variables and 2,000 rows otherwise. Install a full licence, or "
+                "use solver=auto."
+            ) from None
+        return self._claim(gurobi, y)
+
+    def release(self) -> None:
+        if self._gurobi is not None:
+            self._gurobi.dispose()
+        self._gurobi = None
+
+    def _build(self, model: Model) -> tuple[Any, list[Any]]:
+        library, objective = self._library, model.objective
+        gurobi = library.Model(env=self._environment)
+        y = gurobi.addMVar(len(model.lower), model.lower, model.upper, vtype="I").tolist()
+        for columns, values, low, high in model.rows:
+            activity = library.LinExpr(values, [y[j] for j in columns])
+            gurobi.addLConstr(activity, "=" if low == high else "<", high)
+            if -math.inf < low < high:
+                gurobi.addLConstr(activity, ">", low)
+        cost = library.QuadExpr(library.LinExpr(objective.c.tolist(), y[: len(objective.c)]))
+        factors = ([y[j] for j in side] for side in (objective.first, objective.second))
+        cost.addTerms(objective.weights.tolist(), *factors)
+        gurobi.setObjective(cost)
+        return gurobi, y
+
+    def _claim(self, gurobi: Any, y: list[Any]) -> Claim:
+        GRB = self._library.GRB
+        status = {
+            GRB.OPTIMAL: Status.OPTIMAL,
+            GRB.TIME_LIMIT: Status.TIME_LIMIT,
+            GRB.INFEASIBLE: Status.INFEASIBLE,
+        }.get(gurobi.Status)
+        point = np.array(gurobi.getAttr("X", y)) if gurobi.SolCount else None
+        bound = getattr(gurobi, "ObjBound", -math.inf)
+        bound = bound if abs(bound) < GRB.INFINITY else -math.inf
+        return Claim(status, point, bound, int(gurobi.NodeCount))

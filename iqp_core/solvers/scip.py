@@ -1,0 +1,112 @@
+"""SCIP, through PySCIPOpt. It takes any problem, and searches on one thread."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from iqp_core.problem import Problem
+from iqp_core.solution import Status
+from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.external import process
+from iqp_core.solvers.external.model import Claim, Listener, Model
+
+_STATUSES = {
+    "optimal": Status.OPTIMAL,
+    "timelimit": Status.TIME_LIMIT,
+    "infeasible": Status.INFEASIBLE,
+}
+_SECONDS_BETWEEN_BOUNDS = 0.02
+
+
+def prepare() -> None:
+    process.start("scip")
+
+
+def refusal(problem: Problem) -> str | None:
+    return None
+
+
+def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
+    return process.solve_in_child("scip", problem, deadline, threads)
+
+
+class Engine:
+    name = "SCIP"
+
+    def __init__(self) -> None:
+        import pyscipopt
+
+        self._library = pyscipopt
+        self._scip: Any = None
+
+    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+        self.release()
+        scip, y = self._build(model)
+        self._scip = scip
+        self._follow(scip, y, listener)
+        scip.setParam("limits/time", min(1e20, max(0.0, deadline - time.monotonic())))
+        try:
+            scip.optimizeNogil()
+        except Exception:  # PySCIPOpt has no narrower class for trouble in the LP solver.
+            return Claim(None)
+        return _claim(scip, y, _STATUSES.get(scip.getStatus()))
+
+    def release(self) -> None:
+        if self._scip is not None:
+            self._scip.freeProb()
+        self._scip = None
+
+    def _build(self, model: Model) -> tuple[Any, list[Any]]:
+        Expr, ExprCons = self._library.Expr, self._library.ExprCons
+        Term = self._library.scip.Term
+        scip = self._library.Model()
+        scip.hideOutput()
+        scip.setParams({"limits/gap": 0.0, "limits/absgap": 0.0, "misc/catchctrlc": False})
+        if model.strict:
+            scip.setParams({"numerics/feastol": 1e-8, "numerics/dualfeastol": 1e-9})
+        objective = model.objective
+        costs = np.pad(objective.c, (0, len(model.lower) - len(objective.c)))
+        y = [
+            scip.addVar(vtype="I", lb=_finite(low), ub=_finite(high), obj=cost)
+            for low, high, cost in zip(model.lower, model.upper, costs, strict=True)
+        ]
+        for columns, values, low, high in model.rows:
+            terms = {Term(y[j]): value for j, value in zip(columns, values, strict=True) if value}
+            scip.addCons(ExprCons(Expr(terms), _finite(low), high))
+        if len(objective.weights):
+            # SCIP's objective is linear, so the quadratic part bounds one more variable.
+            products = zip(objective.first, objective.second, objective.weights, strict=True)
+            terms = {Term(y[i], y[j]): weight for i, j, weight in products}
+            terms[Term(scip.addVar(lb=None, obj=1.0))] = -1.0
+            scip.addCons(ExprCons(Expr(terms), None, 0.0))
+        return scip, y
+
+    def _follow(self, scip: Any, y: list[Any], listener: Listener) -> None:
+        events = self._library.SCIP_EVENTTYPE
+        last_told = -math.inf
+
+        def tell(_: Any, event: Any) -> None:
+            nonlocal last_told
+            if event.getType() == events.BESTSOLFOUND:
+                listener(_claim(scip, y, Status.TIME_LIMIT))
+            elif time.monotonic() > last_told + _SECONDS_BETWEEN_BOUNDS:
+                last_told = time.monotonic()
+                listener(_claim(scip, [], Status.TIME_LIMIT))
+
+        scip.attachEventHandlerCallback(tell, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+
+
+def _claim(scip: Any, y: list[Any], status: Status | None) -> Claim:
+    point = None
+    if y and scip.getNSols():
+        best = scip.getBestSol()
+        point = np.array([scip.getSolVal(best, variable) for variable in y])
+    bound = scip.getDualbound()
+    bound = -math.inf if scip.isInfinity(abs(bound)) else bound
+    return Claim(status, point, bound, scip.getNTotalNodes())
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None
