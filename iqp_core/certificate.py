@@ -1,0 +1,129 @@
+"""A reduction's proof as versioned JSON. `iqp_core.verifier` checks it."""
+
+import json
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iqp_core import verifier
+from iqp_core.errors import CertificateError, InputError
+from iqp_core.problem import Integers, Problem
+
+FORMAT = "iqp-certificate"
+VERSION = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Certificate:
+    """The steps of a reduction, tied to the original problem by its fingerprint.
+
+    `removed` and `upper` (pairs of a variable and its new bound) say what the reduced problem is.
+    Variables are indices into `names`, the original problem's.
+    """
+
+    fingerprint: str
+    rules: str
+    rule_set_version: int
+    names: tuple[str, ...]
+    removed: tuple[int, ...]
+    upper: list[list[int]]
+    incumbent: list[int] | None
+    steps: list[dict[str, Any]]
+
+    def __repr__(self) -> str:
+        return f"<Certificate: {len(self.steps)} steps remove {len(self.removed)} variables>"
+
+    @property
+    def kept(self) -> Integers:
+        """The original index of each variable of the reduced problem."""
+        return np.delete(np.arange(len(self.names)), list(self.removed))
+
+    def restore(self, y: ArrayLike) -> Integers:
+        """The original problem's point for a point y of the reduced problem."""
+        return expand(y, self.kept, len(self.names))
+
+    def to_json(self) -> str:
+        """The certificate as text, with a line for each step."""
+        header = {"format": FORMAT, "version": VERSION} | vars(self)
+        steps = ",\n".join(json.dumps(step, separators=(",", ":")) for step in header.pop("steps"))
+        lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in header.items()]
+        return "{\n" + ",\n".join([*lines, f'"steps": [\n{steps}\n]']) + "\n}\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> "Certificate":
+        """Read what `to_json` wrote. This checks the outline only: `verify` checks the proof."""
+        try:
+            data = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        except (ValueError, TypeError, RecursionError) as error:
+            raise InputError(
+                f"The certificate is not valid JSON ({error}). Write it again with reduce."
+            ) from None
+        if not isinstance(data, dict) or data.get("format") != FORMAT:
+            raise InputError("This JSON is not a certificate. Give the file that reduce wrote.")
+        if data.get("version") != VERSION:
+            raise InputError(
+                f"The certificate has format version {data.get('version')!r}, and this release "
+                f"reads version {VERSION}. Upgrade iqp-sweep, or write it again with reduce."
+            )
+        damaged = _damaged_field(data)
+        if damaged:
+            raise InputError(
+                f"The certificate's {damaged!r} is missing or damaged. Write it again with reduce."
+            )
+        data |= {"names": tuple(data["names"]), "removed": tuple(data["removed"])}
+        return cls(**{field.name: data[field.name] for field in fields(cls)})
+
+
+def verify(problem: Problem, certificate: Certificate) -> None:
+    """Replay the certificate in exact arithmetic. Raises `CertificateError` unless it holds."""
+    if not isinstance(problem, Problem) or not isinstance(certificate, Certificate):
+        raise InputError(
+            "verify takes the original Problem and a Certificate: pass reduction.certificate, "
+            "or Certificate.from_json(text)."
+        )
+    try:
+        verifier.check(problem, vars(certificate))
+    except verifier.Rejected as error:
+        raise CertificateError(str(error)) from None
+
+
+def expand(y: ArrayLike, kept: Integers, n: int) -> Integers:
+    """The n values that are y at `kept` and 0 elsewhere. A solver's 2.9999999 counts as 3."""
+    try:
+        values = np.asarray(y)
+        whole = values if values.dtype.kind == "i" else np.rint(values.astype(np.float64))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("The point must be a list of whole numbers.") from None
+    if values.shape != kept.shape:
+        raise InputError(
+            f"The point has shape {values.shape}; give one value per variable of the reduced "
+            f"problem ({len(kept)})."
+        )
+    if whole is not values and not (
+        (np.abs(whole) < 2.0**63).all() and (np.abs(values.astype(float) - whole) <= 1e-5).all()
+    ):
+        raise InputError("The point has a value that is not a whole number; give an integer point.")
+    x = np.zeros(n, dtype=np.int64)
+    x[kept] = whole
+    return x
+
+
+def _damaged_field(data: dict[str, Any]) -> str | None:
+    def is_list(key: str, kind: type) -> bool:
+        return isinstance(data.get(key), list) and all(type(item) is kind for item in data[key])
+
+    if not is_list("names", str) or len(set(data["names"])) < len(data["names"]):
+        return "names"
+    is_sound = {
+        "fingerprint": isinstance(data.get("fingerprint"), str),
+        "rules": isinstance(data.get("rules"), str),
+        "rule_set_version": isinstance(data.get("rule_set_version"), int),
+        "removed": is_list("removed", int)
+        and data["removed"] == sorted(set(data["removed"]) & set(range(len(data["names"])))),
+        "upper": is_list("upper", list),
+        "incumbent": data.get("incumbent", 0) is None or is_list("incumbent", int),
+        "steps": isinstance(data.get("steps"), list),
+    }
+    return next((key for key, sound in is_sound.items() if not sound), None)

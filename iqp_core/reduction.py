@@ -1,0 +1,201 @@
+"""Apply a rule set to a fixed point, one step at a time, and keep the way back."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iqp_core.certificate import Certificate, expand
+from iqp_core.errors import InputError, unknown_choice
+from iqp_core.problem import Floats, Integers, Problem
+from iqp_core.rules import RULE_SET_VERSIONS, RULE_SETS, stages
+
+# Kernels load only when a rule runs, so that rules="none" never imports Numba.
+if TYPE_CHECKING:
+    from iqp_core.rules.state import State
+    from iqp_core.rules.witness import Step
+
+
+@dataclass(frozen=True)
+class _Trace:
+    """What a run leaves behind for the certificate and the notes, which are built on request."""
+
+    steps: list["Step"] = field(default_factory=list)
+    tightened: dict[int, float] = field(default_factory=dict)
+    incumbent: Integers | None = None
+    first_upper: Floats | None = None
+    capped: np.ndarray | None = None
+    is_bounded: bool = True
+    remarks: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reduction:
+    """A smaller problem with the same optimal value, or the same lack of one.
+
+    `removed` and `kept` are indices into the original problem, in increasing order. `removed_by`
+    counts the removals of each rule in the set.
+    """
+
+    problem: Problem
+    removed: Integers
+    kept: Integers
+    removed_by: dict[str, int]
+    _original: Problem
+    _rules: str
+    _trace: _Trace
+
+    def __repr__(self) -> str:
+        return f"<Reduction: {len(self.removed)} of {self._original.n} variables removed>"
+
+    def restore(self, y: ArrayLike) -> Integers:
+        """The original problem's point for a point y of the reduced problem."""
+        return expand(y, self.kept, self._original.n)
+
+    @cached_property
+    def certificate(self) -> Certificate:
+        """The steps and their witnesses, for `verify`."""
+        trace = self._trace
+        incumbent = None if trace.incumbent is None else trace.incumbent.tolist()
+        return Certificate(
+            fingerprint=self._original.fingerprint,
+            rules=self._rules,
+            rule_set_version=RULE_SET_VERSIONS[self._rules],
+            names=self._original.names,
+            removed=tuple(self.removed.tolist()),
+            upper=[[j, int(bound)] for j, bound in sorted(trace.tightened.items())],
+            incumbent=incumbent,
+            steps=self._decoded_steps(),
+        )
+
+    def explanations(self) -> list[str]:
+        """One sentence for each step, in order."""
+        if not self._trace.steps:
+            return []
+        from iqp_core.rules.wording import explain
+
+        names = self._original.names
+        return [explain(step, names, self._is_removal(step)) for step in self.certificate.steps]
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """Why the rules could not remove more."""
+        trace, notes = self._trace, list(self._trace.remarks)
+        if trace.capped is not None:
+            from iqp_core.rules.wording import obstacles
+
+            bounded = trace.is_bounded or self._rules == "paper"
+            notes += obstacles(self._original, self.kept, trace.capped, bounded)
+            if not len(self.removed):
+                stronger = RULE_SETS[RULE_SETS.index(self._rules) + 1 :]
+                hint = f" Try rules={stronger[0]}." if stronger else ""
+                notes.append(f"The {self._rules} rules proved no variable unnecessary.{hint}")
+        return tuple(notes)
+
+    def _is_removal(self, step: dict[str, Any]) -> bool:
+        reaches_zero = step["cases"][-1].get("at_least") == 1
+        return reaches_zero and self._original.lower[step["variable"]] == 0
+
+    def _decoded_steps(self) -> list[dict[str, Any]]:
+        if not self._trace.steps:
+            return []
+        from iqp_core.rules.citations import add_citations
+        from iqp_core.rules.witness import decode
+
+        steps = [
+            {
+                "rule": step.rule,
+                "variable": int(step.origin[step.variable]),
+                "cases": decode(step.witness, step.origin),
+            }
+            for step in self._trace.steps
+        ]
+        assert self._trace.first_upper is not None
+        removals = [step for step in steps if self._is_removal(step)]
+        minimizing = self._original.as_minimization()
+        add_citations(minimizing, self._trace.first_upper, removals, self.kept)
+        return steps
+
+
+def reduce(problem: Problem, rules: str = "strong", *, deadline: float = math.inf) -> Reduction:
+    """Remove variables that some optimum leaves at 0, and tighten upper bounds.
+
+    `rules` is "none", "paper", "strong" or "probing"; each includes the one before. Rules count
+    their work and never read a clock, so results repeat exactly, unless `deadline`, a
+    `time.monotonic()` value, stops them early. The result is sound either way.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"reduce takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
+        )
+    rule_stages = stages(_checked(rules))
+    if not rule_stages or not problem.n:
+        remarks = ("rules=none removes nothing.",) if problem.n else ()
+        removed_by = dict.fromkeys(rule_stages[-1] if rule_stages else (), 0)
+        nothing, everything = np.arange(0), np.arange(problem.n)
+        trace = _Trace(remarks=remarks)
+        return Reduction(problem, nothing, everything, removed_by, problem, rules, trace)
+
+    from iqp_core.rules.state import State
+
+    state = State(problem, deadline)
+    first_upper, capped = state.model.upper.copy(), state.model.ceiling < np.inf
+    refusal = state.refusal()
+    if not refusal:
+        for stage in rule_stages:
+            _run_to_fixed_point(state, stage)
+    trace = _Trace(
+        state.steps,
+        state.tightened,
+        state.incumbent,
+        first_upper,
+        None if refusal else capped,
+        state.is_bounded,
+        (refusal,) if refusal else tuple(state.remarks),
+    )
+    reduced, kept = state.reduced(problem)
+    removed = np.array(sorted(state.removed_by), dtype=np.int64)
+    counts = Counter(state.removed_by.values())
+    removed_by = {rule: counts[rule] for rule in rule_stages[-1]}
+    return Reduction(reduced, removed, kept, removed_by, problem, rules, trace)
+
+
+def prepare(rules: str) -> None:
+    """Check the name of a rule set, and compile or load its kernels."""
+    _load_kernels(_checked(rules))
+
+
+@cache
+def _load_kernels(rules: str) -> None:
+    # One row, and both variables are needed: every kernel gets its turn.
+    reduce(Problem([[0, -9], [-9, 0]], [-1, -1], [[2, 3]], [12]), rules)
+    reduce(Problem(None, [-2, -3], [[2, 3]], [5]), rules)
+
+
+def _checked(rules: str) -> str:
+    if not isinstance(rules, str) or rules not in RULE_SETS:
+        raise unknown_choice("rule set", rules, RULE_SETS)
+    return rules
+
+
+@cache
+def _rule(name: str) -> Callable[["State"], Iterator["Step"]]:
+    return import_module(f"iqp_core.rules.{name}").propose
+
+
+def _run_to_fixed_point(state: "State", rules: tuple[str, ...]) -> None:
+    """Give the rules a pass each, in turn, until none has anything new to look at."""
+    while waiting := [rule for rule in rules if state.last_pass.get(rule) != len(state.steps)]:
+        for rule in waiting:
+            state.last_pass[rule] = len(state.steps)
+            if len(state.removed_by) == state.problem.n or state.is_late():
+                return
+            state.compact()
+            for step in _rule(rule)(state):
+                state.apply(step)

@@ -1,0 +1,28 @@
+"""The registry of rules. A rule is the module of its name, with one function, `propose`.
+
+`propose(state)` makes one pass over the variables and yields the steps it can prove. The engine in
+`iqp_core.reduction` applies each step before the pass goes on.
+"""
+
+# Each set includes the sets before it.
+_ADDED_BY_SET = {
+    "none": (),
+    "paper": ("no_room", "empty_bundle", "one_partner", "bundle"),
+    "strong": (),
+    "probing": (),
+}
+RULE_SETS = tuple(_ADDED_BY_SET)
+RULE_NAMES = tuple(name for added in _ADDED_BY_SET.values() for name in added)
+
+# Raise a set's version whenever its removals can change: stored sweeps are compared by it.
+RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1}
+
+
+def stages(rule_set: str) -> list[tuple[str, ...]]:
+    """The rules of each set up to this one. Each stage runs to a fixed point before the next."""
+    rules: tuple[str, ...] = ()
+    found = []
+    for name in RULE_SETS[1 : RULE_SETS.index(rule_set) + 1]:
+        rules += _ADDED_BY_SET[name]
+        found.append(rules)
+    return found

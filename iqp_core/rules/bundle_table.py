@@ -1,0 +1,97 @@
+"""Bundles for problems with a single row of integers, by dynamic programming.
+
+`best[w]` is the least Σ l_s·S_s of a bundle weighing at most w. On a linear objective this finds
+every bundle that passes the test of `theorem.py`. The table costs O(largest weight) for each
+variable that improves it.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from iqp_core.compiled import kernel
+from iqp_core.problem import Floats, Integers
+from iqp_core.rules.model import ROUNDING, SLICE, Model
+from iqp_core.rules.state import State
+from iqp_core.rules.theorem import (
+    HIGH,
+    LOW,
+    LOW_SIZE,
+    MAX_MEMBERS,
+    current_costs,
+    is_removable,
+    run_scan,
+    try_bundle,
+)
+from iqp_core.rules.witness import Step
+
+_MAX_WEIGHT = 1_000_000
+
+
+def propose_from_table(state: State, rule: str, work_limit: float) -> Iterator[Step]:
+    model = state.model
+    if len(model.b) != 1 or model.row_rounding[0]:
+        return
+    weights = np.where((model.A[0] > 0) & (model.A[0] <= _MAX_WEIGHT), model.A[0], 0).astype(int)
+    best, last = np.zeros(weights.max() + 1), np.full(weights.max() + 1, -1)
+    costs, done = current_costs(state)[:, HIGH].copy(), 0
+    order = np.lexsort((costs, weights))
+    order = order[((weights > 0) & (costs < 0) & (model.ceiling == np.inf))[order]]
+    while done < len(order) and state.may_work(rule, work_limit):
+        done, work = _fill(order, done, weights, costs, best, last)
+        state.work[rule] += work
+
+    def scan(model: Model, costs: Floats, first: int, doubted: int, log: Floats) -> tuple:
+        return _scan(model, costs, first, doubted, log, weights, best, last)
+
+    yield from run_scan(state, rule, scan, work_limit)
+
+
+@kernel
+def _fill(
+    order: Integers, first: int, weights: Integers, costs: Floats, best: Floats, last: Integers
+) -> tuple[int, int]:
+    """Add variables, lightest first. `last[w]` is a member of the best bundle for w."""
+    work = 0
+    for position in range(first, len(order)):
+        if work > SLICE:
+            return position, work
+        s = order[position]
+        if costs[s] < best[weights[s]]:
+            work += len(best) - weights[s]
+            for w in range(weights[s], len(best)):
+                if best[w - weights[s]] + costs[s] < best[w]:
+                    best[w], last[w] = best[w - weights[s]] + costs[s], s
+    return len(order), work
+
+
+@kernel
+def _scan(
+    model: Model,
+    costs: Floats,
+    first: int,
+    doubted: int,
+    log: Floats,
+    weights: Integers,
+    best: Floats,
+    last: Integers,
+) -> tuple[int, int, int]:
+    members, counts = np.empty(MAX_MEMBERS, np.int64), np.empty(MAX_MEMBERS)
+    for k in range(first, len(costs)):
+        limit = costs[k, LOW] + ROUNDING * costs[k, LOW_SIZE]
+        if not is_removable(model, k) or best[weights[k]] > limit:
+            continue
+        w, size = weights[k], 0
+        while last[w] >= 0 and last[w] != k and model.ceiling[last[w]] == np.inf:
+            if size == 0 or members[size - 1] != last[w]:
+                if size == MAX_MEMBERS:
+                    break
+                members[size], counts[size] = last[w], 0
+                size += 1
+            counts[size - 1] += 1
+            w -= weights[last[w]]
+        if size > 1:
+            length = try_bundle(model, costs, k, doubted, members[:size], counts[:size], log)
+            if length:
+                return k, length, 0
+    return len(costs), 0, 0

@@ -1,0 +1,53 @@
+"""Decide with fractions what floating point cannot."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from iqp_core.exact import as_fraction, exact_dot, row_slack
+from iqp_core.problem import Floats, Integers
+from iqp_core.rules.model import Model
+from iqp_core.rules.witness import Case
+
+
+def fits_exactly(
+    model: Model, k: int, take: int, members: Integers | Sequence[int], counts: Sequence[int]
+) -> bool:
+    """Whether the bundle uses no more of any row than `take` units of k."""
+    change = [-take, *counts]
+    return all(exact_dot(row, change) <= 0 for row in model.A[:, [k, *members]].tolist())
+
+
+def exchange_never_loses(model: Model, k: int, case: Case, lower: Floats, upper: Floats) -> bool:
+    """Whether the case's moves fit, and their weighted change is at most 0 over the box."""
+    total, slopes = Fraction(0), defaultdict[int, Fraction](Fraction)
+
+    def add(factor: Fraction, vector: Floats) -> None:
+        for j in np.flatnonzero((vector != 0) & ((lower != 0) | (upper != 0))).tolist():
+            slopes[j] += factor * as_fraction(vector[j])
+
+    for move in case["moves"]:
+        members, counts = [s for s, _ in move["bundle"]], [count for _, count in move["bundle"]]
+        take, weight = 1 if move["take"] == "all" else move["take"], Fraction(move["weight"])
+        if not fits_exactly(model, k, take, members, counts):
+            return False
+        moved, change = [k, *members], [-take, *counts]
+        square = Fraction(0)
+        for j, units in zip(moved, change, strict=True):
+            add(2 * weight * units, model.Q[j])
+            square += units * exact_dot(model.Q[j, moved], change)
+        total += weight * exact_dot(model.c[moved], change)
+        if move["take"] == "all":
+            slopes[k] += weight * square
+        else:
+            total += weight * square
+    for i, multiplier in case.get("rows", ()):
+        total += Fraction(multiplier) * (as_fraction(model.b[i]) + row_slack(model.b[i]))
+        add(-Fraction(multiplier), model.A[i])
+    terms = [(slope, upper[j] if slope > 0 else lower[j]) for j, slope in slopes.items() if slope]
+    if any(math.isinf(end) for _, end in terms):
+        return False
+    return total + sum(slope * int(end) for slope, end in terms) <= 0

@@ -1,0 +1,33 @@
+"""Remove x_k when setting it to 0 is always feasible and never costs anything.
+
+This is the test of `theorem.py` with l = 0: a_k ≥ 0, q_kk ≥ 0 and R_k ≥ 0. Costs O(n² + mn) a pass.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from iqp_core.compiled import kernel
+from iqp_core.problem import Floats
+from iqp_core.rules.model import Model
+from iqp_core.rules.state import State
+from iqp_core.rules.theorem import is_removable, run_scan, try_bundle
+from iqp_core.rules.witness import Step
+
+
+def propose(state: State) -> Iterator[Step]:
+    return run_scan(state, "empty_bundle", _scan, math.inf)
+
+
+@kernel
+def _scan(
+    model: Model, costs: Floats, first: int, doubted: int, log: Floats
+) -> tuple[int, int, int]:
+    members, counts = np.empty(0, np.int64), np.empty(0)
+    for k in range(first, len(costs)):
+        if is_removable(model, k):
+            length = try_bundle(model, costs, k, doubted, members, counts, log)
+            if length:
+                return k, length, 0
+    return len(costs), 0, 0

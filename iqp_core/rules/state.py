@@ -1,0 +1,126 @@
+"""The problem as it stands after the steps taken so far."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from iqp_core.problem import Floats, Integers, Problem
+from iqp_core.rules.model import (
+    LARGEST,
+    ROUNDING,
+    SLICE,
+    SMALLEST,
+    Model,
+    has_tiny_entry,
+    propagate,
+)
+from iqp_core.rules.witness import Step
+
+# Part of the certificate format: the verifier starts with the same number of rounds.
+_PROPAGATION_ROUNDS = 3
+
+
+class State:
+    """What rules read. Only the engine changes the model, through `apply` and `compact`."""
+
+    def __init__(self, problem: Problem, deadline: float) -> None:
+        self.problem = problem.as_minimization()
+        self.deadline = deadline
+        self.model = _build_model(self.problem)
+        self.origin: Integers = np.arange(problem.n)  # the original index of each model column
+        self.is_bounded = bool(np.isfinite(self.model.upper - self.model.lower).all())
+        self.steps: list[Step] = []
+        self.removed_by: dict[int, str] = {}
+        self.tightened: dict[int, float] = {}
+        self.incumbent: Integers | None = None
+        self.work: dict[str, int] = {}
+        self.last_pass: dict[str, int] = {}  # how many steps there were as each pass began
+        self.remarks: dict[str, None] = {}  # an ordered set of notes for the user
+        self.memory: dict[str, Any] = {}  # what rules keep between passes
+
+    def is_late(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def may_work(self, rule: str, limit: float) -> bool:
+        if self.work.setdefault(rule, 0) > limit:
+            self.remarks[f"The {rule} rule stopped at its work limit."] = None
+            return False
+        return not self.is_late()
+
+    def refusal(self) -> str | None:
+        """Why no rule may run on this problem, if so."""
+        model = self.model
+        if (model.upper < model.lower).any():
+            return "The bounds and rows admit no point, so the problem is left as it is."
+        rows = max(1, SLICE // len(model.c))
+        blocks = [M[i : i + rows] for M in (model.Q, model.A) for i in range(0, len(M), rows)]
+        if any(has_tiny_entry(_frozen(M)) for M in (*blocks, model.c[None], model.b[None])):
+            return (
+                f"A non-zero coefficient is smaller than {SMALLEST:g}, too small to bound rounding "
+                "errors, so no rule was tried. Rescale the model, or set it to 0."
+            )
+        return None
+
+    def apply(self, step: Step) -> None:
+        self.steps.append(step)
+        k, j = step.variable, int(self.origin[step.variable])
+        if not step.is_upper:
+            self.model.lower[k] = step.bound
+            return
+        self.model.upper[k] = self.tightened[j] = step.bound
+        if step.bound == 0 and self.problem.lower[j] == 0:
+            self.model.ceiling[k] = 0
+            self.removed_by[j] = step.rule
+            del self.tightened[j]
+
+    def compact(self) -> None:
+        """Drop the removed columns from the model, once there are enough to pay for the copy."""
+        model, remaining = self.model, self.problem.n - len(self.removed_by)
+        if len(self.origin) < 24 or not 0 < remaining < 0.75 * len(self.origin):
+            return
+        live = np.flatnonzero([j not in self.removed_by for j in self.origin.tolist()])
+        self.origin = self.origin[live]
+        self.model = model._replace(
+            Q=_frozen(model.Q[np.ix_(live, live)]),
+            c=_frozen(model.c[live]),
+            A=model.A.take(live, axis=1),
+            columns=model.columns[live],
+            lower=model.lower[live],
+            upper=model.upper[live],
+            ceiling=model.ceiling[live],
+        )
+
+    def reduced(self, problem: Problem) -> tuple[Problem, Integers]:
+        """`problem` with the steps applied, and the variables it keeps."""
+        is_kept = np.ones(problem.n, dtype=bool)
+        is_kept[list(self.removed_by)] = False
+        kept = np.flatnonzero(is_kept)
+        if not self.tightened:
+            return (problem.restricted(kept) if self.removed_by else problem), kept
+        upper = problem.upper.copy()
+        upper[list(self.tightened)] = list(self.tightened.values())
+        return problem.restricted(kept, upper[kept]), kept
+
+
+def _build_model(problem: Problem) -> Model:
+    A = np.concatenate((problem.A_ub, problem.A_eq, -problem.A_eq))
+    b = np.concatenate((problem.b_ub, problem.b_eq, -problem.b_eq))
+    is_whole = (np.rint(A) == A).all(axis=1) & (b == np.rint(b))
+    lower = np.where(problem.lower > -LARGEST, problem.lower, -np.inf)
+    upper = np.where(problem.upper < LARGEST, problem.upper, np.inf)
+    ceiling = np.full(problem.n, np.inf)
+    Q, c, rounding = _frozen(problem.Q), _frozen(problem.c), ROUNDING * ~is_whole
+    model = Model(Q, c, np.ascontiguousarray(A), A.T.copy(), b, rounding, lower, upper, ceiling)
+    can_bind = problem.upper < propagate(model, lower, ceiling)
+    ceiling[can_bind] = np.minimum(problem.upper[can_bind], LARGEST)
+    for _ in range(_PROPAGATION_ROUNDS if (A < 0).any() else 1):
+        upper[:] = propagate(model, lower, upper)
+    return model
+
+
+def _frozen(array: Floats) -> Floats:
+    """A read-only view in C order, so that kernels are compiled for one array type."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,77 @@
+"""Sentences for people: what each step did, and why the rules could do no more."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from iqp_core.problem import Problem
+from iqp_core.rules.witness import Case
+
+
+def explain(step: dict[str, Any], names: Sequence[str], is_removal: bool) -> str:
+    """One sentence for one step of a certificate."""
+    name, cases = names[step["variable"]], step["cases"]
+    if is_removal:
+        outcome = f"{name} is removed"
+    elif "at_least" in cases[-1]:
+        outcome = f"{name} is at most {cases[-1]['at_least'] - 1}"
+    else:
+        outcome = f"{name} is at least {cases[-1]['at_most'] + 1}"
+    if step["rule"] == "no_room":
+        return f"{outcome}: its bounds and the rows leave no room for one unit."
+    if step["rule"] == "probing":
+        return f"{outcome} by probing: with any other value, no point is as good as a known one."
+    if "statement" in step:
+        bundle = cases[0]["moves"][0]["bundle"]
+        action = f"replacing each unit by l = {_bundle(bundle, names)}"
+        action = action if bundle else "setting it to 0 (l = 0)"
+        return f"{outcome} by {step['statement']}: {action} is feasible and never worse."
+    reasons = "; ".join(_case(case, names) for case in reversed(cases))
+    quality = "never worse" if is_removal else "always better"
+    return f"{outcome} by an exchange that is feasible and {quality}: {reasons}."
+
+
+def _bundle(bundle: list[list[int]], names: Sequence[str]) -> str:
+    return " + ".join(f"{count} × {names[s]}" for s, count in bundle)
+
+
+def _case(case: Case, names: Sequence[str]) -> str:
+    actions = []
+    for move in case.get("moves", ()):
+        units = {"all": "each unit", 1: "1 unit"}.get(move["take"], f"{move['take']} units")
+        bundle = _bundle(move["bundle"], names)
+        actions.append(f"replace {units} by {bundle}" if bundle else f"drop {units}")
+    return f"from {case['at_least']} up, {' or '.join(actions) or 'there is no room'}"
+
+
+def obstacles(problem: Problem, kept: np.ndarray, capped: np.ndarray, bounded: bool) -> list[str]:
+    """What about the model held the rules back. `capped` marks upper bounds that can bind."""
+    signed = (problem.A_ub < 0).any(axis=0)
+    counts_and_reasons = (
+        (problem.lower != 0, "a lower bound other than 0, and only a variable at 0 can be removed"),
+        (
+            capped,
+            "an upper bound that the rows do not imply (as binary variables do), which can block "
+            "an exchange that would raise them",
+        ),
+        (
+            problem.A_eq.any(axis=0),
+            "a part in an equality row, which an exchange must match exactly",
+        ),
+        (
+            signed,
+            "a part in meeting a ≥ row (a negative entry in a ≤ row), so cannot simply be dropped",
+        ),
+    )
+    notes = [
+        f"{count} of the {len(kept)} remaining variables {'has' if count == 1 else 'have'} {reason}."
+        for marked, reason in counts_and_reasons
+        if (count := int(marked[kept].sum()))
+    ]
+    if not bounded:
+        notes.append(
+            "No finite range is known for some variable, so no bound was tightened and nothing "
+            "was probed. Give finite bounds to allow both."
+        )
+    return notes
