@@ -1,0 +1,134 @@
+"""What a sweep found, in plain sentences computed from its dataset."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pipeline.statistics import effects, gains, speedups, summarize
+from pipeline.statistics.closing import precision_note, solving_note, unfinished_note
+from pipeline.statistics.display import counted, label, listed, percent, ratio
+from pipeline.statistics.rows import cell_axes, varying_axes
+
+# Optima come from exact arithmetic on the original data, so only rounding may separate them.
+_SAME_OPTIMUM = 1e-9
+
+
+def cautions(dataset: xr.Dataset, summary: pd.DataFrame) -> list[str]:
+    """What a reader must know before trusting the findings."""
+    optima = dataset.objective.where(dataset.status == "optimal")
+    highest = optima.fillna(-np.inf).max(("rules", "solver"))
+    lowest = optima.fillna(np.inf).min(("rules", "solver"))
+    differing = int((highest - lowest > _SAME_OPTIMUM * np.maximum(1, abs(lowest))).sum())
+    contradiction = (
+        f"Two solves proved different optima for {counted(differing, 'instance')}. "
+        "Do not publish these results."
+    )
+    return [text for text in (contradiction * bool(differing), unfinished_note(summary)) if text]
+
+
+def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: float) -> list[str]:
+    measured = summary[summary.replicates > 0]
+    if measured.empty:
+        return ["No instance has finished yet."]
+    overall = summarize(dataset, pool=cell_axes(dataset), method=method, level=level)
+    best = overall[overall.replicates > 0].iloc[-1]
+    sentences = []
+    if best.rules != "none":
+        sentences += [
+            _rate(dataset, best, method, level),
+            _range(dataset, measured[measured.rules == best.rules]),
+            _effects(dataset.sel(rules=[best.rules]), method, level),
+            _ceiling(best),
+            *_speedups(dataset, best.rules, level),
+        ]
+    sentences += [solving_note(summary), precision_note(dataset)]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> str:
+    noun = "model" if "model" in dataset.dims else "instance"
+    text = (
+        f"Over {counted(best.replicates, noun)}, rules={best.rules} removed "
+        f"{percent(best.dominated_rate_mean)}% of the variables on average ({100 * level:g}% "
+        f"interval {percent(best.dominated_rate_low)} to {percent(best.dominated_rate_high)})."
+    )
+    table = gains(dataset, pool=cell_axes(dataset), method=method, level=level)
+    for gain in table[(table.rules == best.rules) & (table.baseline != "none")].itertuples():
+        text += (
+            f" That is {percent(abs(gain.gain_mean))} points "
+            f"{'less' if gain.gain_mean < 0 else 'more'} than rules={gain.baseline} on the same "
+            f"{noun}s ({percent(gain.gain_low)} to {percent(gain.gain_high)})."
+        )
+    return text
+
+
+def _range(dataset: xr.Dataset, cells: pd.DataFrame) -> str:
+    rate = cells.dominated_rate_mean
+    if rate.min() == rate.max():
+        return ""
+
+    def where(value: float) -> str:
+        ties = cells[rate == value]
+        if len(ties) > 1:
+            return f"in {counted(len(ties), 'model' if 'model' in cells else 'cell')}"
+        return "at " + ", ".join(f"{a}={label(ties[a].iloc[0])}" for a in varying_axes(dataset))
+
+    return (
+        f"The rate ran from {percent(rate.min())}% {where(rate.min())} to "
+        f"{percent(rate.max())}% {where(rate.max())}."
+    )
+
+
+def _effects(dataset: xr.Dataset, method: str, level: float) -> str:
+    table = effects(dataset, pool=cell_axes(dataset), method=method, level=level, steps=False)
+    parts = []
+    for _, row in table.iterrows():
+        change = (
+            f"{'raised' if row.effect_mean > 0 else 'lowered'} the rate by "
+            f"{percent(abs(row.effect_mean))} points"
+            if row.effect_low * row.effect_high > 0
+            else "had no clear effect"
+        )
+        parts.append(f"{row['axis']} from {label(row['from'])} to {label(row['to'])} {change}")
+    return f"All else being equal, taking {listed(parts)}." if parts else ""
+
+
+def _ceiling(best: pd.Series) -> str:
+    if not best.ceiling_instances:
+        return ""
+    return (
+        f"Where the optimum was proved, {percent(best.ceiling_rate_mean)}% of the variables were "
+        f"zero in it. The rules reached {percent(best.ceiling_share_mean)}% of that ceiling."
+    )
+
+
+def _speedups(dataset: xr.Dataset, rules: str, level: float) -> list[str]:
+    if "none" not in dataset.rules:
+        return []
+    table = speedups(dataset.sel(rules=["none", rules]), pool=cell_axes(dataset), level=level)
+    sentences = []
+    for row in table[table.pairs > 0].itertuples():
+        bound = {"measured": "", "capped": "roughly "}.get(row.reading, f"{row.reading} ")
+        details = [f"geometric mean of {counted(row.pairs, 'pair')}"]
+        if not math.isnan(row.speedup_low):
+            details.append(f"interval {ratio(row.speedup_low)} to {ratio(row.speedup_high)}")
+        if censored := row.baseline_timeouts + row.rules_timeouts:
+            details.append(f"{censored:,} with a time-out")
+        if row.reused:
+            details.append(f"{row.reused:,} sharing one solve")
+        if row.both_timeouts:
+            details.append(f"{row.both_timeouts:,} more timed out on both sides")
+        verdict = (
+            "saved time"
+            if row.speedup_low > 1 and row.reading in ("measured", "at least")
+            else "cost more time than it saved"
+            if row.speedup_high < 1 and row.reading in ("measured", "at most")
+            else "made no clear difference"
+        )
+        sentences.append(
+            f"With solver={row.solver}, reducing first {verdict}: the speed-up was "
+            f"{bound}{ratio(row.speedup_mean)}× ({'; '.join(details)})."
+        )
+    return sentences

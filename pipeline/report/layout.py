@@ -1,0 +1,155 @@
+"""Which axis runs along a figure, which divide it into panels, and which are pooled."""
+
+import textwrap
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+
+from pipeline.report.sheet import Sheet
+from pipeline.statistics.closing import axes_to_pool
+from pipeline.statistics.display import label, listed
+from pipeline.statistics.rows import varying_axes
+
+MAX_MODELS = 40
+_MAX_TICKS = 6
+_NAME_LENGTH = 22
+_TITLE_LENGTH = 31
+_AXIS_TITLES = {
+    "n": "variables, n",
+    "m": "inequality rows, m",
+    "correlation": "correlation",
+    "capacity": "capacity",
+    "equalities": "equality rows",
+}
+_PANEL_ORDER = ("family", "equalities", "capacity", "correlation", "n", "m")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`along` takes the `values` shown; `panels` has a row per panel and a column per facet."""
+
+    along: str
+    values: list
+    panels: pd.DataFrame
+    pooled: list[str]
+    note: str
+
+    @property
+    def is_sideways(self) -> bool:
+        """Models run down the page, so that their names can be read."""
+        return self.along == "model"
+
+    def sheet(self, name: str) -> Sheet:
+        if self.is_sideways:
+            names = max(len(_shortened(value)) for value in self.values)
+            size = (5.2, 1.0 + 0.26 * len(self.values))
+            return Sheet(name, [""], 1, size, left=0.25 + 0.082 * names)
+        titles = [_title(setting) for setting in self.settings()]
+        return Sheet(name, titles, _columns(self.panels))
+
+    def settings(self) -> list[dict]:
+        return self.panels.to_dict("records") or [{}]
+
+    def rows(self, table: pd.DataFrame, setting: dict) -> pd.DataFrame:
+        """The rows of `table` that belong in one panel."""
+        chosen = table[self.along].isin(self.values)
+        for axis, value in setting.items():
+            chosen &= table[axis] == value
+        return table[chosen]
+
+    def positions(self, rows: pd.DataFrame, evenly: bool = False) -> np.ndarray:
+        """Where rows fall on an axis that runs from 0 to len(values) − 1."""
+        return self._places(evenly)[pd.Index(self.values).get_indexer(rows[self.along])]
+
+    def frame(self, sheet: Sheet, panel: Axes, measure: str, evenly: bool = False) -> None:
+        """Draw the axes of a panel whose measure is a percentage."""
+        places, percentages = self._places(evenly), [0, 25, 50, 75, 100]
+        margin = 0.6 if evenly or len(places) == 1 else 0.05 * places[-1]
+        if self.is_sideways:
+            panel.set(xlim=(-3, 103), xticks=percentages, ylim=(places[-1] + 0.6, -0.6))
+            panel.set_yticks(places, [_shortened(value) for value in self.values])
+            sheet.label_axes(panel, measure)
+        else:
+            ticks = _spaced(places)
+            panel.set(ylim=(-4, 104), yticks=percentages, xlim=(-margin, places[-1] + margin))
+            panel.set_xticks(places[ticks], [f"{self.values[i]:g}" for i in ticks])
+            scale = " (log scale)" if self._is_logarithmic and not evenly else ""
+            sheet.label_axes(panel, _AXIS_TITLES[self.along] + scale, measure)
+        panel.grid(axis="both" if self.is_sideways else "y")
+
+    @property
+    def _is_logarithmic(self) -> bool:
+        return len(self.values) > 2 and 0 < 10 * self.values[0] <= self.values[-1]
+
+    def _places(self, evenly: bool) -> np.ndarray:
+        if evenly or self.is_sideways or len(self.values) == 1:
+            return np.arange(len(self.values), dtype=float)
+        scaled = np.log(self.values) if self._is_logarithmic else np.array(self.values, dtype=float)
+        return (scaled - scaled[0]) / np.ptp(scaled) * (len(scaled) - 1)
+
+
+def choose_layout(dataset: xr.Dataset, summary: pd.DataFrame, max_panels: int) -> Layout:
+    """Run along n where that leaves few enough panels, and otherwise along the longest axis."""
+    if "model" in dataset.dims:
+        return _model_layout(summary)
+    varying = [axis for axis in _PANEL_ORDER if axis in varying_axes(dataset)]
+
+    def panels_beside(along: str) -> int:
+        return summary.groupby([a for a in varying if a != along] or ["level"]).ngroups
+
+    candidates = [axis for axis in _AXIS_TITLES if axis in varying] or ["n"]
+    along = candidates[0]
+    if along != "n" or panels_beside(along) > 24:
+        along = min(candidates, key=panels_beside)
+    others = [axis for axis in varying if axis != along]
+    pooled = axes_to_pool(summary, others, max_panels)
+    facets = [axis for axis in others if axis not in pooled]
+    panels = (
+        summary.groupby(facets).size().index.to_frame(index=False) if facets else pd.DataFrame()
+    )
+    note = f"Averaged over {listed(pooled)}." if pooled else ""
+    return Layout(along, sorted(summary[along].unique()), panels, pooled, note)
+
+
+def _model_layout(summary: pd.DataFrame) -> Layout:
+    best = summary.groupby("model").dominated_rate_mean.max().dropna()
+    names = best.sort_values(ascending=False, kind="stable").index.tolist()
+    note = ""
+    if len(names) > MAX_MODELS:
+        note = f"Shows {MAX_MODELS} of the {len(names):,} models, evenly spaced in order of rate."
+        names = [names[round(i)] for i in np.linspace(0, len(names) - 1, MAX_MODELS)]
+    return Layout("model", names, pd.DataFrame(), [], note)
+
+
+def _title(setting: dict) -> str:
+    # No-break spaces keep each setting on one line.
+    parts = [label(v) if k == "family" else f"{k} {label(v)}" for k, v in setting.items()]
+    if len(parts) > 2:
+        parts = [part.replace("correlation", "corr.") for part in parts]
+    text = ", ".join(part.replace(" ", "\xa0=\xa0") for part in parts)
+    return textwrap.fill(text, _TITLE_LENGTH).replace("\xa0", " ")
+
+
+def _columns(panels: pd.DataFrame) -> int:
+    """As many as the last facet has values, so that each column means one thing."""
+    if panels.empty:
+        return 1
+    last = panels.iloc[:, -1].nunique()
+    return last if 2 <= last <= 4 else 3
+
+
+def _spaced(places: np.ndarray) -> list[int]:
+    """The places that can carry a label without crowding the one before."""
+    chosen = [0]
+    for i, place in enumerate(places):
+        if place - places[chosen[-1]] > places[-1] / (_MAX_TICKS + 1.5):
+            chosen.append(i)
+    return chosen
+
+
+def _shortened(name: str) -> str:
+    text, half = label(name), _NAME_LENGTH // 2
+    return text if len(text) <= _NAME_LENGTH else f"{text[: half - 1]}…{text[-half:]}"

@@ -1,0 +1,117 @@
+"""A figure of equal panels: saved whole for papers, and cut into panels that reflow on a page."""
+
+import io
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from pipeline.report.style import Look
+from pipeline.statistics.exports import replacing, save_text
+
+_POINTS_PER_INCH = 72
+_RIGHT, _BOTTOM, _TITLE_LINE, _LEGEND_LINE = 0.2, 0.52, 0.16, 0.22
+_SVG, _XLINK = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}"
+
+
+class Sheet:
+    """Sizes are in inches. They are fixed, because fitting a layout costs more than drawing it."""
+
+    def __init__(
+        self,
+        name: str,
+        titles: Sequence[str],
+        columns: int,
+        size: tuple[float, float] = (3.2, 2.3),
+        left: float = 0.62,
+    ) -> None:
+        self.name, self.titles, self.caption = name, list(titles), ""
+        self.legend: list[Look] = []
+        self.columns, self._size, self._left = min(columns, len(titles)), size, left
+        self._top = 0.16 + _TITLE_LINE * max(len(title.splitlines()) for title in titles)
+        self.figure = Figure()
+        self.panels = [self.figure.add_axes((0, 0, 1, 1), gid=f"panel{i}") for i in self._indices]
+        for panel, title in zip(self.panels, titles, strict=True):
+            panel.set_title(title)
+
+    @property
+    def _indices(self) -> range:
+        return range(len(self.titles))
+
+    def label_axes(self, panel: Axes, x: str, y: str = "") -> None:
+        width, height = self._size
+        panel.set(xlabel=x, ylabel=y)
+        panel.xaxis.set_label_coords(0.5, -0.27 / (height - self._top - _BOTTOM))
+        panel.yaxis.set_label_coords(-(self._left - 0.2) / (width - self._left - _RIGHT), 0.5)
+
+    def save(self, folder: Path) -> list[str]:
+        """Write the SVG and PDF files, and return each panel as an inline `<svg>` element."""
+        corners = self._arrange()
+        drawing = io.StringIO()
+        with matplotlib.rc_context({"svg.hashsalt": self.name}):
+            self.figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+        save_text(drawing.getvalue(), folder / f"{self.name}.svg")
+        with replacing(folder / f"{self.name}.pdf") as scratch:
+            self.figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+        return self._cut(drawing.getvalue(), corners)
+
+    def _arrange(self) -> list[tuple[float, float]]:
+        """Place the legend and the panels, and return each panel's top left corner."""
+        width, height = self._size
+        full_width = width * self.columns
+        entry = 0.6 + 0.075 * max((len(look.label) for look in self.legend), default=0)
+        per_line = max(1, int(full_width / entry))
+        strip = _LEGEND_LINE * math.ceil(len(self.legend) / per_line) + 0.1
+        full_height = strip + height * math.ceil(len(self.panels) / self.columns)
+        self.figure.set_size_inches(full_width, full_height)
+        if self.legend:
+            self.figure.legend(handles=[*map(_handle, self.legend)], loc=9, ncols=per_line)
+        corners = [
+            (i % self.columns * width, strip + i // self.columns * height) for i in self._indices
+        ]
+        for panel, (x, y) in zip(self.panels, corners, strict=True):
+            panel.set_position(
+                (
+                    (x + self._left) / full_width,
+                    1 - (y + height - _BOTTOM) / full_height,
+                    (width - self._left - _RIGHT) / full_width,
+                    (height - self._top - _BOTTOM) / full_height,
+                )
+            )
+        return corners
+
+    def _cut(self, drawing: str, corners: list[tuple[float, float]]) -> list[str]:
+        root = ElementTree.fromstring(drawing)
+        groups = {}
+        for element in root.iter():
+            element.tag = element.tag.removeprefix(_SVG)
+            if target := element.attrib.pop(f"{_XLINK}href", None):
+                element.set("href", target)
+            if element.tag == "g":
+                # Groups are numbered afresh in each figure, and a page needs unique ids.
+                groups[element.attrib.pop("id", "")] = element
+        pieces = []
+        for i, corner in enumerate(corners):
+            box = " ".join(f"{inches * _POINTS_PER_INCH:.2f}" for inches in (*corner, *self._size))
+            description = f"{self.name}: {self.titles[i]}".replace("\n", ", ")
+            piece = ElementTree.Element(
+                "svg", {"viewBox": box, "role": "img", "aria-label": description}
+            )
+            if i == 0:
+                piece.extend(defs for defs in root.findall("defs") if defs.find("style") is None)
+            piece.append(groups[f"panel{i}"])
+            pieces.append(ElementTree.tostring(piece, encoding="unicode"))
+        return pieces
+
+
+def _handle(look: Look) -> Line2D:
+    if look.marker == "--":
+        return Line2D([], [], color=look.colour, label=look.label, linestyle="--", linewidth=1)
+    return Line2D(
+        [], [], color=look.colour, label=look.label, marker=look.marker, markersize=6, linestyle=""
+    )

@@ -1,0 +1,78 @@
+"""One look for every figure. A rule set or a rule has the same colour wherever it appears."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import matplotlib.style
+
+from iqp_core import RULE_NAMES
+
+INK, MUTED, GRID = "#1d2733", "#5b6675", "#e4e8ed"
+
+
+class Look(NamedTuple):
+    """A legend entry. `marker` is matplotlib's name for a shape, or "--" for a dashed line."""
+
+    label: str
+    colour: str
+    marker: str
+
+
+# Okabe and Ito's colours for rule sets, and Paul Tol's muted ones for rules: both stay apart for
+# colour-blind readers. Shapes repeat the distinction for print in grey.
+_RULE_SETS = {
+    "none": ("#6f6f6f", "v"),
+    "paper": ("#E69F00", "s"),
+    "strong": ("#0072B2", "o"),
+    "probing": ("#009E73", "D"),
+}
+_RULES = (
+    *("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677"),
+    *("#44AA99", "#882255", "#999933", "#AA4499", "#BBBBBB"),
+)
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.titlesize": 9,
+    "axes.titleweight": "bold",
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,
+    "axes.labelcolor": MUTED,
+    "axes.edgecolor": "#aab2bd",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": GRID,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
+    "xtick.major.pad": 5,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+    "legend.frameon": False,
+    "svg.fonttype": "none",
+    # Publishers refuse the default Type 3 fonts.
+    "pdf.fonttype": 42,
+}
+
+
+def rule_set_look(name: str) -> Look:
+    return Look(name, *_RULE_SETS.get(name, ("#CC79A7", "^")))
+
+
+def rule_look(name: str) -> Look:
+    return Look(name, _RULES[(*RULE_NAMES, name).index(name) % len(_RULES)], "s")
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    """Our settings in place of the user's own matplotlibrc."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        # A file's name may be in a script that the bundled font lacks. Browsers still show it.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        yield

@@ -1,0 +1,160 @@
+"""Several sweeps as one dataset."""
+
+import json
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from iqp_core import InputError
+from pipeline.statistics.rows import has_failed, solvers_used
+from pipeline.statistics.store import in_order, json_attribute
+
+MAX_COMBINED_RESULTS = 5_000_000
+_PROGRESS = {"not_requested": 0, "pending": 1, "failed": 2}
+_COMPLETE = 3
+
+
+def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Merge sweeps, counting an instance that several of them hold once.
+
+    Where two hold the same result the first is kept, unless the other got further. Different seeds
+    give different instances, told apart by a `seed` dimension. Sweeps that cannot be compared raise
+    `InputError`.
+    """
+    if not datasets:
+        raise InputError("There is nothing to combine: give at least one sweep.")
+    if len(datasets) == 1:
+        return datasets[0]
+    attributes = _shared_attributes(datasets)
+    if "model" in datasets[0].dims:
+        parts, hashes = _name_models_by_content(datasets)
+    else:
+        parts, hashes = _separate_seeds(datasets), {}
+    _check_size(parts)
+    text = {"reduce_status": "not_requested", "status": "not_requested", "failure": ""}
+    parts = [part.assign({name: part[name].astype(object) for name in text}) for part in parts]
+    merged = parts[0]
+    for part in parts[1:]:
+        merged = _merge(*xr.align(merged, part, join="outer", fill_value=text))
+    if hashes:
+        merged = merged.assign_coords(
+            model_hash=("model", [hashes[m] for m in merged.model.values])
+        )
+    return in_order(merged.drop_attrs(deep=False).assign_attrs(attributes))
+
+
+def without_solves(dataset: xr.Dataset) -> xr.Dataset:
+    """The sweep as if it had been run with `solver=none`."""
+    solving = [name for name in dataset.data_vars if "solver" in dataset[name].dims]
+    blank = {name: xr.full_like(dataset[name], np.nan, dtype=float) for name in solving}
+    blank["status"] = xr.full_like(dataset.status, "not_requested", dtype=object)
+    return dataset.assign(blank)
+
+
+def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
+    if len({"model" in dataset.dims for dataset in datasets}) > 1:
+        raise InputError(
+            "Cannot combine a sweep over model files with one over generated instances. "
+            "Aggregate them separately."
+        )
+    generators = {dataset.attrs.get("generator_version") for dataset in datasets}
+    if len(generators) > 1 and "model" not in datasets[0].dims:
+        raise _incomparable("their instances come from different versions of the generator")
+    versions: dict[str, object] = {}
+    for dataset in datasets:
+        for rules in dataset.rules.values.tolist():
+            version = json_attribute(dataset, "rule_set_versions").get(rules)
+            if versions.setdefault(rules, version) != version:
+                raise _incomparable(f"they used different versions of rules={rules}")
+    limits = {json_attribute(d, "config").get("time_limit") for d in datasets if solvers_used(d)}
+    if len(limits) > 1:
+        named = ", ".join(sorted(map(str, limits)))
+        raise InputError(
+            f"Cannot combine sweeps with different time limits ({named}): "
+            "their times and proved shares mean different things. "
+            "Pass --rates-only to combine their rates alone."
+        )
+    return {
+        "format_version": max(dataset.attrs["format_version"] for dataset in datasets),
+        "generator_version": datasets[0].attrs.get("generator_version"),
+        "rule_set_versions": json.dumps(versions),
+        "config": json.dumps({"time_limit": limits.pop()} if limits else {}),
+        **({"seed": datasets[0].attrs.get("seed")} if len(_seeds(datasets)) == 1 else {}),
+    }
+
+
+def _incomparable(cause: str) -> InputError:
+    return InputError(
+        f"Cannot combine these sweeps: {cause}. Run them with one release, or aggregate each alone."
+    )
+
+
+def _seeds(datasets: Sequence[xr.Dataset]) -> set[object]:
+    return {dataset.attrs.get("seed") for dataset in datasets}
+
+
+def _separate_seeds(datasets: Sequence[xr.Dataset]) -> list[xr.Dataset]:
+    if len(_seeds(datasets)) == 1:
+        return list(datasets)
+    return [d if "seed" in d.dims else d.expand_dims(seed=[d.attrs["seed"]]) for d in datasets]
+
+
+def _name_models_by_content(
+    datasets: Sequence[xr.Dataset],
+) -> tuple[list[xr.Dataset], dict[str, str]]:
+    """One name per content: the first it had, made unique if other content has it already."""
+    name_of: dict[str, str] = {}
+    hashes: dict[str, str] = {}
+    parts = []
+    for dataset in datasets:
+        names = []
+        for name, digest in zip(
+            dataset.model.values.tolist(), dataset.model_hash.values.tolist(), strict=True
+        ):
+            content = digest or f"unreadable {name}"
+            if content not in name_of:
+                name_of[content] = f"{name} ({content[:10]})" if name in hashes else name
+                hashes[name_of[content]] = digest
+            names.append(name_of[content])
+        part = dataset.drop_vars("model_hash").assign_coords(model=np.array(names, dtype=object))
+        parts.append(part.drop_duplicates("model"))
+    return parts, hashes
+
+
+def _check_size(parts: Sequence[xr.Dataset]) -> None:
+    size = math.prod(
+        len({value for part in parts for value in part[axis].values.tolist()})
+        for axis in parts[0].status.dims
+    )
+    if size > MAX_COMBINED_RESULTS:
+        raise InputError(
+            f"The grid that spans these sweeps has {size:,} entries, and the limit is "
+            f"{MAX_COMBINED_RESULTS:,}. Combine fewer sweeps, or ones that share more axis values."
+        )
+
+
+def _merge(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
+    if (abs(first.dominated_rate - second.dominated_rate) > 1e-12).any():
+        raise _incomparable("they hold different rates for the same instance and rule set")
+    reduced_first = _progress(first.reduce_status) >= _progress(second.reduce_status)
+    solved_first = _progress(first.status) >= _progress(second.status)
+    merged = first.copy()
+    for name, variable in first.data_vars.items():
+        if "solver" in variable.dims:
+            keep = solved_first
+        elif "rules" in variable.dims and name != "verified":
+            keep = reduced_first
+        else:
+            keep = variable != "" if name == "failure" else variable.notnull()
+        merged[name] = variable.where(keep, second.get(name, np.nan))
+    mended = (has_failed(first) | has_failed(second)) & ~has_failed(merged)
+    return merged.assign(failure=merged.failure.where(~mended, ""))
+
+
+def _progress(status: xr.DataArray) -> xr.DataArray:
+    progress = xr.full_like(status, _COMPLETE, dtype=np.int8)
+    for name, rank in _PROGRESS.items():
+        progress = progress.where(status != name, rank)
+    return progress

@@ -1,0 +1,76 @@
+"""How the rate changes along one axis, all else being equal."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pipeline.statistics.choices import check_interval
+from pipeline.statistics.grouping import Grouping, Pool, pooled_axes
+from pipeline.statistics.rows import cell_axes, rows_of, varying_axes
+
+_COLUMNS = ["rules", "axis", "from", "to", "cells", "instances"]
+_RESULTS = ["effect_mean", "effect_low", "effect_high", "method", "level"]
+
+
+def effects(
+    dataset: xr.Dataset,
+    *,
+    pool: Pool = (),
+    method: str = "auto",
+    level: float = 0.95,
+    steps: bool = True,
+) -> pd.DataFrame:
+    """The change in mean rate from the first value of each numeric axis to its last.
+
+    The change is averaged over the settings of the other numeric axes at which both values were
+    run, so an incomplete grid cannot confound it. Families stay apart unless they are pooled.
+    `steps` adds the change from each value to the next.
+    """
+    check_interval(method, level)
+    pooled = pooled_axes(dataset, pool)
+    by = [axis for axis in cell_axes(dataset) if axis == "family" and axis not in pooled]
+    rate = dataset.dominated_rate.drop_sel(rules="none", errors="ignore")
+    tables = []
+    for axis in varying_axes(dataset):
+        if axis in ("family", "model"):
+            continue
+        values = dataset[axis].values.tolist()
+        changes = list(pairwise(values)) if steps and len(values) > 2 else []
+        changes.append((values[0], values[-1]))
+        within = [other for other in cell_axes(dataset) if other not in by]
+        tables += [_contrast(rate, axis, step, by, within, method, level) for step in changes]
+    if not tables:
+        return pd.DataFrame(columns=[*by, *_COLUMNS, *_RESULTS])
+    table = pd.concat(tables, ignore_index=True)
+    ranks = [dataset.indexes[axis].get_indexer(table[axis]) for axis in ("rules", *by)]
+    return table.iloc[np.lexsort(ranks)].reset_index(drop=True)
+
+
+def _contrast(
+    rate: xr.DataArray,
+    axis: str,
+    step: tuple[float, float],
+    by: list[str],
+    within: list[str],
+    method: str,
+    level: float,
+) -> pd.DataFrame:
+    ends = rate.sel({axis: list(step)})
+    sample_axes = [name for name in ends.dims if name not in (*by, *within, "rules")]
+    matched = ends.notnull().any(sample_axes).all(axis)
+    rows = rows_of(ends.notnull() & matched, rate=ends)
+    groups = Grouping(rows, [*by, "rules"], within)
+    # Turning the first end over makes the mean of both ends (1 + difference) / 2.
+    result = groups.intervals(rows.rate.where(rows[axis] == step[1], 1 - rows.rate), method, level)
+    table = groups.table.assign(axis=axis, **{"from": float(step[0]), "to": float(step[1])})
+    return table.assign(
+        cells=groups.count(~rows.duplicated([*by, "rules", *within])),
+        instances=groups.count(rows.rate.notna()),
+        effect_mean=2 * result.mean - 1,
+        effect_low=2 * result.low - 1,
+        effect_high=2 * result.high - 1,
+        method=result.method,
+        level=level,
+    )

@@ -1,0 +1,81 @@
+"""Confidence intervals for the mean of values in [0, 1], one value per instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from iqp_core import InputError
+from pipeline.statistics.bootstrap import bootstrap_interval
+from pipeline.statistics.choices import check_interval
+from pipeline.statistics.distribution_free import distribution_free_interval
+from pipeline.statistics.samples import Floats, Samples
+
+# Fewer instances than this away from the commonest value say too little about the spread.
+_UNTIED_FOR_T = 5
+
+
+class Interval(NamedTuple):
+    """A mean, its confidence interval, and the method that gave the interval."""
+
+    mean: float
+    low: float
+    high: float
+    method: str
+
+
+class Intervals(NamedTuple):
+    """An `Interval` per group: NaN and "" for a group with no values."""
+
+    mean: Floats
+    low: Floats
+    high: Floats
+    method: np.ndarray
+
+
+def mean_interval(values: ArrayLike, method: str = "auto", level: float = 0.95) -> Interval:
+    """The interval for the mean of independent values in [0, 1]. NaN is left out."""
+    sample = np.asarray(values, dtype=float).ravel()
+    if ((sample < 0) | (sample > 1)).any():
+        raise InputError("The values must lie in [0, 1]: give rates, not percentages or counts.")
+    mean, low, high, used = row_intervals(sample[None], method, level)
+    return Interval(float(mean[0]), float(low[0]), float(high[0]), used[0])
+
+
+def row_intervals(rows: Floats, method: str = "auto", level: float = 0.95) -> Intervals:
+    """One interval for each row of a matrix."""
+    row = np.repeat(np.arange(len(rows)), rows.shape[1])
+    return intervals(Samples.of(rows.ravel(), row, row, len(rows)), method, level)
+
+
+def intervals(samples: Samples, method: str, level: float) -> Intervals:
+    """One interval per group. Where `method` cannot give one, it is distribution-free."""
+    check_interval(method, level)
+    low, high = np.full((2, samples.groups), np.nan)
+    used = np.full(samples.groups, "", dtype=object)
+    usable = samples.untied >= (_UNTIED_FOR_T if method == "auto" else 1)
+    if method == "bootstrap" and usable.any():
+        low[usable], high[usable] = bootstrap_interval(samples, level, usable)
+        used[usable] = "bootstrap"
+    elif method in ("auto", "t"):
+        margin = np.where(usable, t_margin(samples, level), np.nan)
+        low, high = samples.mean - margin, samples.mean + margin
+        used[usable] = "t"
+    rest = (samples.count > 0) & ~(high > low)
+    if rest.any():
+        low[rest], high[rest] = distribution_free_interval(samples, level, rest)
+        used[rest] = "distribution-free"
+    mean = samples.mean.clip(0, 1)
+    return Intervals(mean, low.clip(0, mean), high.clip(mean, 1), used)
+
+
+def t_margin(samples: Samples, level: float) -> Floats:
+    """Student's half-width, with Welch's degrees of freedom across strata. NaN with no spread."""
+    size, owner = np.bincount(samples.stratum), samples.group_of_stratum
+    with np.errstate(divide="ignore", invalid="ignore"):
+        parts = np.bincount(samples.stratum, samples.influence**2) * size / (size - 1)
+        variance = np.bincount(owner, parts, samples.groups)
+        freedom = variance**2 / np.bincount(owner, parts**2 / (size - 1), samples.groups)
+        margin = stdtrit(freedom, (1 + level) / 2) * np.sqrt(variance)
+    return np.where(samples.untied > 0, margin, np.nan)

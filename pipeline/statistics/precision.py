@@ -1,0 +1,90 @@
+"""The rule behind `precision=`: how many replicates a cell needs."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from pipeline.statistics.intervals import row_intervals
+from pipeline.statistics.rows import cell_axes
+from pipeline.statistics.samples import Floats
+from pipeline.statistics.store import json_attribute
+from pipeline.statistics.summary import summarize
+
+# Every look at the data is a chance to stop on a luckily small variance, so looks are few: each
+# aims past the estimated need, and grows the sample by a fair step.
+_OVERSHOOT = 1.1
+_LEAST_GROWTH = 1.25
+# A small sample's estimate of the need is rough, so it is not followed far.
+_MOST_GROWTH = 4
+
+
+def replicates_needed(rates: ArrayLike, precision: float, max_replicates: int) -> int:
+    """The total number of replicates a cell should have next; its present number means stop.
+
+    `rates` has a row per replicate so far and a column per rule set, with NaN for failures. The
+    cell stops once every default 95% interval has a half-width of at most `precision`.
+    """
+    columns = np.asarray(rates, dtype=float)
+    count = len(columns)
+    if not columns.size or count >= max_replicates:
+        return count
+    result = row_intervals(columns.reshape(count, -1).T)
+    half_width = (result.high - result.low) / 2
+    if not (half_width > precision).any():
+        return count
+    growth = np.nanmax(_growth_needed(half_width, result.method, precision))
+    growth = np.clip(_OVERSHOOT * growth, _LEAST_GROWTH, _MOST_GROWTH)
+    return min(math.ceil(count * growth), max_replicates)
+
+
+class Savings(NamedTuple):
+    """What `precision=` used, and what one count for every cell would have used."""
+
+    precision: float
+    cells: int
+    cells_short: int
+    instances: int
+    uniform_replicates: int
+
+    @property
+    def saved(self) -> int:
+        return self.cells * self.uniform_replicates - self.instances
+
+
+def precision_savings(dataset: xr.Dataset) -> Savings | None:
+    """None unless the sweep ran with `precision=`.
+
+    The uniform count is what the neediest cell required, judging by all its replicates, which is
+    usually fewer than it was given. So the rule's overshoot is not counted as a saving.
+    """
+    precision = json_attribute(dataset, "config").get("precision")
+    if not precision or "replicate" not in dataset.dims:
+        return None
+    table = summarize(dataset).query("rules != 'none' and replicates > 0")
+    if table.empty:
+        return None
+    half_width = (table.dominated_rate_high - table.dominated_rate_low).to_numpy() / 2
+    growth = _growth_needed(half_width, table.method.to_numpy(), precision)
+    cells = (
+        pd.DataFrame(table[cell_axes(dataset)])
+        .assign(
+            used=table.replicates + table.failed,
+            needed=np.ceil(table.replicates * np.minimum(growth, 1)),
+            short=half_width > precision,
+        )
+        .groupby(cell_axes(dataset))
+        .max()
+    )
+    uniform = max(cells.needed.max(), cells.used.min())
+    return Savings(
+        precision, len(cells), int(cells.short.sum()), int(cells.used.sum()), int(uniform)
+    )
+
+
+def _growth_needed(half_width: Floats, method: np.ndarray, precision: float) -> Floats:
+    """A t interval shrinks as 1 / √count; a distribution-free one on tied values, as 1 / count."""
+    return (half_width / precision) ** np.where(method == "t", 2, 1)

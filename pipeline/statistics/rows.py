@@ -1,0 +1,77 @@
+"""The dataset as tables with a row per requested result."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+# `seed` is a dimension only where sweeps with different seeds were combined.
+SAMPLE_AXES = ("seed", "replicate")
+
+
+def cell_axes(dataset: xr.Dataset) -> list[str]:
+    """The axes whose values define a cell: the generator's parameters, or `model`."""
+    return [str(d) for d in dataset.dominated_rate.dims if d not in (*SAMPLE_AXES, "rules")]
+
+
+def varying_axes(dataset: xr.Dataset) -> list[str]:
+    return [axis for axis in cell_axes(dataset) if dataset.sizes[axis] > 1]
+
+
+def solvers_used(dataset: xr.Dataset) -> list[str]:
+    """The solvers that were asked to solve anything."""
+    asked = (dataset.status != "not_requested").any(dataset.dominated_rate.dims)
+    return [str(solver) for solver in dataset.solver.values[asked.values]]
+
+
+def rows_of(mask: xr.DataArray, **columns: xr.DataArray) -> pd.DataFrame:
+    """A row per true element of `mask`: its coordinates as categories, then `columns` there."""
+    positions = dict(zip(mask.dims, np.nonzero(mask.values), strict=True))
+    table = {
+        str(axis): pd.Categorical.from_codes(position, mask[axis].values.tolist())
+        for axis, position in positions.items()
+    }
+    for name, column in columns.items():
+        values = column.values[tuple(positions[axis] for axis in column.dims)]
+        table[name] = pd.Categorical(values.astype(object)) if _is_text(values) else values
+    return pd.DataFrame(table, copy=False)
+
+
+def has_failed(dataset: xr.Dataset) -> xr.DataArray:
+    """Whether a reduction or a solve of each instance failed."""
+    solves = (dataset.status == "failed").any("solver")
+    return ((dataset.reduce_status == "failed") | solves).any("rules")
+
+
+def ceiling_count(dataset: xr.Dataset) -> xr.DataArray:
+    """n − support per instance, from the sparsest proved optimum. NaN without one."""
+    support = dataset.support.where(dataset.status == "optimal", np.inf).fillna(np.inf)
+    # A rule set that timed out may have shown that a sparser optimum exists.
+    fewest = support.min(("rules", "solver"))
+    remaining = dataset.remaining.fillna(np.inf).min("rules")
+    return dataset["variables"] - np.minimum(fewest.where(np.isfinite(fewest)), remaining)
+
+
+def instance_table(dataset: xr.Dataset) -> pd.DataFrame:
+    """Every stored number, with a row per instance, rule set and solver."""
+    mask = dataset.reduce_status != "not_requested"
+    if solvers := solvers_used(dataset):
+        dataset = dataset.sel(solver=solvers)
+        mask = mask.expand_dims(solver=solvers, axis=-1)
+    columns = {
+        str(name): dataset[name]
+        for name in (*dataset.coords, *dataset.data_vars)
+        if name not in dataset.dims and set(dataset[name].dims) <= set(mask.dims)
+    }
+    for rule in dataset.rule.values:
+        columns[f"removed_by_{rule}"] = dataset.removed_by.sel(rule=rule)
+    return with_plain_columns(rows_of(mask, **dict(sorted(columns.items()))))
+
+
+def with_plain_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Categories back to numbers and text, so that `table.n > 10` works."""
+    categories = table.select_dtypes("category")
+    return table.astype({name: table[name].cat.categories.dtype for name in categories})
+
+
+def _is_text(values: np.ndarray) -> bool:
+    return values.dtype.kind in "OUT"
