@@ -1,0 +1,75 @@
+"""`python -m pipeline` and `iqp-sweep`: choose the command, and turn errors into exit codes."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import iqp_core
+from pipeline.commands import help as help_text
+from pipeline.console import PROGRAM, command_line, say
+from pipeline.errors import SweepStopped
+from pipeline.interruption import INTERRUPTED
+
+_MODULES = {
+    "sweep": "pipeline.commands.sweep",
+    "status": "pipeline.commands.status",
+    "aggregate": "pipeline.aggregate",
+    "report": "pipeline.report",
+    "export": "pipeline.commands.export",
+}
+_HELP = ("--help", "-h", "help")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        code = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+        return code
+    except iqp_core.InputError as error:
+        say(f"error: {error}")
+        return 2
+    except SweepStopped as error:
+        say(f"error: {error} Finished results are saved; run the same command to go on.")
+        return 1
+    except KeyboardInterrupt:
+        say("Interrupted.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has gone. Python would complain again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0] in _HELP:
+        print(help_text.OVERVIEW, help_text.SWEEP, sep="\n", end="")
+        return 0
+    command, *rest = words
+    if command == "--version":
+        print(f"iqp-sweep {iqp_core.__version__}")
+        return 0
+    if command not in _MODULES:
+        raise _unknown_command(words)
+    if command in help_text.OF_COMMAND and any(word in _HELP for word in rest):
+        print(help_text.OF_COMMAND[command], end="")
+        return 0
+    return int(import_module(_MODULES[command]).main(rest))
+
+
+def _unknown_command(words: list[str]) -> Exception:
+    from difflib import get_close_matches
+
+    if "=" in words[0] or words[0].startswith("-"):
+        named = [word for word in words if word in _MODULES][:1] or ["sweep"]
+        typed = command_line([*named, *(word for word in words if word not in named)])
+        return iqp_core.InputError(f"The command comes first: {PROGRAM} {typed}")
+    nearest = get_close_matches(words[0].lower(), _MODULES, n=1)
+    hint = f" Did you mean {nearest[0]}?" if nearest else ""
+    return iqp_core.InputError(
+        f"Unknown command {words[0]!r}.{hint} Choose from: {', '.join(_MODULES)}."
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,43 @@
+"""`sweep --dry-run`: the grid, and how much of it is already done."""
+
+from pipeline.cells import GENERATOR_AXES, Model, show
+from pipeline.console import counted, plain
+from pipeline.request import Request
+from pipeline.settings.sweep import Settings
+from pipeline.storage.journal import Journal
+from pipeline.survey import Survey, survey
+
+_MOST_ROWS = 100
+
+
+def print_plan(journal: Journal, settings: Settings) -> None:
+    config, found = settings.config, survey(journal, settings.request)
+    print(plain(f"Dry run in {settings.out}, with cluster={config.cluster.kind}."))
+    print_survey(settings.request, found)
+    if config.precision is not None:
+        print(
+            f"precision={config.precision} may then add replicates, "
+            f"up to {config.max_replicates:,} a cell."
+        )
+
+
+def print_survey(request: Request, found: Survey) -> None:
+    work = request.work
+    print(
+        f"rules={','.join(work.rules)} solver={','.join(work.solvers) or 'none'} "
+        f"time_limit={show(work.time_limit)} verify={str(work.verify).lower()} seed={request.seed}"
+    )
+    rows = [[*(("model",) if request.of_models else GENERATOR_AXES), "done", "pending", "failed"]]
+    for cell, count in list(request.replicates.items())[:_MOST_ROWS]:
+        done, failed = found.done[cell], found.failed[cell]
+        values = (cell.path,) if isinstance(cell, Model) else cell
+        rows.append(
+            [plain(show(value)) for value in (*values, done, count - done - failed, failed)]
+        )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
+    if len(request.replicates) > _MOST_ROWS:
+        print(f"and {len(request.replicates) - _MOST_ROWS:,} more")
+    cells = counted(len(request.replicates), "model" if request.of_models else "cell")
+    print(f"{cells}, {counted(request.instances, 'instance')}: {found.counts()}")

@@ -1,0 +1,81 @@
+"""The text of `--help`. It imports nothing, so that it appears at once."""
+
+OVERVIEW = """\
+Measure variable reduction in integer quadratic programs.
+
+usage: python -m pipeline COMMAND [key=value ...]        (also installed as iqp-sweep)
+
+  sweep      generate or read instances, reduce, solve, store and summarise
+  status     count a sweep's done, pending and failed instances
+  aggregate  statistics and tables from stored sweeps
+  report     rebuild a sweep's report.html
+  export     write one generated instance to a model file
+
+Each command has its own --help. Exit codes: 0 done, 1 failures, 2 bad input, 130 interrupted.
+"""
+
+SWEEP = """\
+usage: python -m pipeline sweep [key=value ...] [--dry-run] [--config-dir DIR]
+
+Computes only what the folder lacks, so the same command resumes and a larger one extends.
+
+Axes take one value, a,b,c or 'range(start,stop,step)':          default
+  family          general, separable, printed                    general,separable
+  n               variables, up to 5,000                         10,50,100
+  m               inequality rows, up to 1,000                   2,5,10
+  equalities      equality rows, up to 1,000                     0
+  correlation     -1 to 1; uncorrelated is 0, strong is 1        0,1
+  capacity        each right-hand side is 200 x capacity         5
+  rules           none, paper, strong, probing                   none,paper,strong
+  solver          auto, native, scip, highs, gurobi, or none     auto
+
+Other keys:
+  replicates      instances in each cell                         15
+  seed            root seed                                      0
+  precision       add replicates until each 95% interval has this half-width
+  max_replicates  the most that precision may give a cell        1000
+  pairs           only these combinations: '[{n:10,m:2},{n:50,m:5}]'
+  models          model files in place of generated instances
+  time_limit      seconds for each solve; null for no limit      5
+  hang_limit      further seconds before a step has hung         30, more for large n
+  verify          check every reduction's certificate            false
+  out             the sweep's folder                             outputs/<experiment>
+  experiment      default, paper, or your own YAML file          default
+  cluster         local, address, slurm, pbs                     local
+
+Keys under cluster. (such as cluster.workers=2):
+  any             memory dashboard
+  local           workers
+  address         address scheduler_file timeout tls_ca_file tls_cert tls_key
+  slurm, pbs      interface queue account walltime cores min_jobs max_jobs python
+                  directives prologue tls_ca_file tls_cert tls_key
+
+A sweep takes up to 20,000 cells and 1,000,000 instances.
+
+Examples:
+  python -m pipeline sweep n=10,50,100,500
+  python -m pipeline sweep 'n=range(20,101,20)' rules=strong,probing solver=none --dry-run
+  python -m pipeline sweep experiment=paper
+  python -m pipeline sweep models='folder/*.lp' time_limit=60 out=outputs/mine
+  python -m pipeline sweep cluster=address cluster.address=tcp://127.0.0.1:8786
+"""
+
+STATUS = """\
+usage: python -m pipeline status [out=DIR | experiment=NAME]
+
+Counts the done, pending and failed instances of the folder's latest sweep command, and lists
+the failures. It can be used while the sweep runs.
+"""
+
+EXPORT = """\
+usage: python -m pipeline export [out=DIR | experiment=NAME] [axis=value ...] [replicate=R] to=FILE
+
+Writes one generated instance of a sweep, in the format that FILE's ending names (.lp, .mps,
+.npz). Give those of family, n, m, equalities, correlation and capacity that have several values
+in the sweep. Replicates count from 0, which is the default.
+
+Example:
+  python -m pipeline export family=general n=50 m=2 correlation=1 replicate=3 to=instance.lp
+"""
+
+OF_COMMAND = {"sweep": SWEEP, "status": STATUS, "export": EXPORT}

@@ -1,0 +1,31 @@
+"""`status`: how far a folder's latest sweep has come. Safe to use while it runs."""
+
+from iqp_core import InputError
+from pipeline.commands.dry_run import print_survey
+from pipeline.commands.sweep import FLAGS
+from pipeline.console import plain
+from pipeline.settings.arguments import split_arguments
+from pipeline.settings.composition import compose_config
+from pipeline.settings.sweep import out_folder
+from pipeline.storage import folder
+from pipeline.survey import survey
+from pipeline.troubles import describe_troubles
+
+
+def main(argv: list[str]) -> int:
+    out = out_folder(*compose_config(split_arguments(argv, FLAGS)))
+    with folder.reading(out) as journal:
+        request, running = journal.request(), folder.is_running(out)
+        if request is None and not running:
+            raise InputError(f"There is no sweep in {out}. Name its folder with out=.")
+        state = f"running ({journal.fact('owner', 'starting')})" if running else "not running"
+        print(plain(f"Sweep in {out}: {state}."))
+        if request is None:
+            print("It is starting its cluster, and has no results yet.")
+            return 0
+        print(plain(f"Latest command: {journal.fact('commands')[-1]}"))
+        found = survey(journal, request)
+    print_survey(request, found)
+    if troubles := describe_troubles(found, request.work, out):
+        print(plain(troubles))
+    return 0

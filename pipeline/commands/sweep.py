@@ -1,0 +1,76 @@
+"""`sweep`: check everything that can be checked, then run and summarise."""
+
+from dataclasses import replace
+
+from iqp_core import InputError
+from pipeline.commands.dry_run import print_plan
+from pipeline.console import PROGRAM, command_line, say
+from pipeline.interruption import INTERRUPTED, Interruption
+from pipeline.settings.arguments import split_arguments
+from pipeline.settings.clusters import check_installed
+from pipeline.settings.solvers import check_solvers
+from pipeline.settings.sweep import Settings, sweep_settings
+from pipeline.storage import folder
+from pipeline.storage.journal import Journal
+from pipeline.storage.layout import lay_out
+from pipeline.storage.provenance import check_comparable
+from pipeline.troubles import describe_troubles
+
+# Every sweep is a multirun, so Hydra's flag for one is accepted and changes nothing.
+FLAGS = ("--dry-run", "--config-dir", "--multirun", "-m")
+
+
+def main(argv: list[str]) -> int:
+    arguments = split_arguments(argv, FLAGS)
+    settings = sweep_settings(arguments)
+    check_solvers(settings)
+    with folder.reading(settings.out) as journal:
+        _check_against(journal, settings)
+        if "--dry-run" in arguments.flags:
+            print_plan(journal, settings)
+            return 0
+    check_installed(settings.config.cluster)
+    with folder.writing(settings.out) as journal, Interruption() as interruption:
+        # Another sweep may have written since the first look, which created nothing.
+        _check_against(journal, settings)
+        try:
+            return _run(
+                settings, f"{PROGRAM} {command_line(['sweep', *argv])}", journal, interruption
+            )
+        except KeyboardInterrupt:
+            say("Interrupted. Finished results are saved; run the same command to go on.")
+            return INTERRUPTED
+
+
+def _run(settings: Settings, command: str, journal: Journal, interruption: Interruption) -> int:
+    from pipeline.run import SweepRun, writing_results
+
+    found = SweepRun(settings, command, journal, interruption).run()
+    troubles = describe_troubles(found, settings.request.work, settings.out)
+    try:
+        from pipeline.aggregate import summarize_sweep
+
+        with writing_results():
+            summarize_sweep(settings.out)
+    except InputError as error:
+        # The input was good, or the sweep would not have run.
+        say(f"No summary was written: {error}")
+        return 1
+    finally:
+        if troubles:
+            say(f"\n{troubles}")
+    return 1 if troubles else 0
+
+
+def _check_against(journal: Journal, settings: Settings) -> None:
+    request, config = settings.request, settings.config
+    check_comparable(journal, request, settings.out)
+    lay_out(journal, request).check_size()
+    if config.precision is not None:
+        largest = dict.fromkeys(request.replicates, config.max_replicates)
+        try:
+            lay_out(journal, replace(request, replicates=largest)).check_size()
+        except InputError as error:
+            raise InputError(
+                f"max_replicates={config.max_replicates} is too many. {error}"
+            ) from None

@@ -1,0 +1,1 @@
+"""Running the work: Dask workers, each supervising a process that does the computing."""

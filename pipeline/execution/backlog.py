@@ -1,0 +1,118 @@
+"""Decide what to run next: long instances first, and short ones in batches."""
+
+import heapq
+import itertools
+from array import array
+from collections import deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from pipeline.cells import Cell, Generated
+
+Instance = tuple[Cell, int]
+_BATCH_SECONDS = 0.4
+_SHORTEST_BATCH_SECONDS = 0.05
+_LARGEST_BATCH = 500
+
+
+@dataclass
+class _Lane:
+    """A cell's waiting replicates, the next one last, and the times of those that have run."""
+
+    waiting: array
+    guess: float
+    sampled: bool = False
+    measured: int = 0
+    total: float = 0.0
+    longest: float = 0.0
+    ticket: int = -1
+
+    @property
+    def mean(self) -> float:
+        return self.total / self.measured if self.measured else self.guess
+
+
+class Backlog:
+    """Every cell first runs one instance, to be timed. Then the cell with the longest time so far
+    goes next, so that what remains at the end is short and shares out evenly.
+    """
+
+    def __init__(self, replicates: Mapping[Cell, Sequence[int]]) -> None:
+        self._lanes = {
+            cell: _Lane(array("L", reversed(waiting)), _guess_seconds(cell))
+            for cell, waiting in replicates.items()
+        }
+        self._suspects: deque[Instance] = deque()
+        self._heap: list[tuple[bool, float, int, Cell]] = []
+        self._tickets = itertools.count()
+        self._count = sum(len(lane.waiting) for lane in self._lanes.values())
+        self._seconds = sum(len(lane.waiting) * lane.mean for lane in self._lanes.values())
+        for cell in self._lanes:
+            self._rank(cell)
+
+    def __len__(self) -> int:
+        return self._count + len(self._suspects)
+
+    def take(self, workers: int) -> list[Instance]:
+        """The next batch. Batches shrink toward the end, so that all workers finish together."""
+        if self._suspects:
+            return [self._suspects.popleft()]
+        share = self._seconds / (3 * workers)
+        room = min(_BATCH_SECONDS, max(_SHORTEST_BATCH_SECONDS, share))
+        batch: list[Instance] = []
+        while self._count and len(batch) < _LARGEST_BATCH:
+            *_, ticket, cell = self._heap[0]
+            lane = self._lanes[cell]
+            if ticket != lane.ticket or not lane.waiting:
+                heapq.heappop(self._heap)
+                continue
+            room -= lane.mean
+            if batch and room < 0:
+                break
+            batch.append((cell, lane.waiting.pop()))
+            self._count -= 1
+            self._seconds -= lane.mean
+            if not lane.sampled:
+                lane.sampled = True
+                self._rank(cell)
+        return batch
+
+    def put_back(self, instances: Sequence[Instance], alone: bool = False) -> None:
+        """Return instances that did not run. With `alone`, each will have a batch to itself."""
+        if alone:
+            self._suspects.extend(instances)
+            return
+        for cell, replicate in reversed(instances):
+            lane = self._lanes[cell]
+            lane.waiting.append(replicate)
+            lane.sampled = lane.measured > 0
+            self._count += 1
+            self._seconds += lane.mean
+        for cell in dict.fromkeys(cell for cell, _ in instances):
+            self._rank(cell)
+
+    def observe(self, cell: Cell, seconds: float) -> None:
+        lane = self._lanes[cell]
+        earlier = lane.mean
+        lane.measured += 1
+        lane.total += seconds
+        self._seconds += (lane.mean - earlier) * len(lane.waiting)
+        if seconds > lane.longest:
+            lane.longest = seconds
+            self._rank(cell)
+
+    def _rank(self, cell: Cell) -> None:
+        """Enter the cell in the heap. Its earlier entries, with older tickets, are void."""
+        lane = self._lanes[cell]
+        lane.ticket = next(self._tickets)
+        seconds = lane.longest if lane.measured else lane.guess
+        heapq.heappush(self._heap, (lane.sampled, -seconds, lane.ticket, cell))
+
+
+def _guess_seconds(cell: Cell) -> float:
+    """Rough, and used only until an instance of the cell has been timed."""
+    if not isinstance(cell, Generated):
+        return _BATCH_SECONDS
+    hardness = 10 if cell.correlation < 0 or cell.equalities else 1
+    coupling = 1 if cell.family == "general" else 0.1
+    return 0.003 + 3e-8 * (cell.n * (cell.m + cell.equalities)) ** 2 * hardness * coupling

@@ -1,0 +1,140 @@
+"""What a Dask worker does with a batch of instances."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from distributed import Worker, get_worker
+from distributed.core import Status
+
+from pipeline.execution.runner import Abandoned, Crashed, Limits, Runner, StepFailed
+from pipeline.execution.steps import Task, complete
+from pipeline.record import Record
+from pipeline.request import Work
+
+# However wrong the estimate was, a batch starts nothing new after this long.
+_LONGEST_BATCH_SECONDS = 1.0
+_WARM_UP_SECONDS = 3600.0
+
+
+@dataclass(frozen=True)
+class Orders:
+    """What all the instances of a sweep share."""
+
+    seed: int
+    work: Work
+    hang_limit: float | None
+    memory: int | None
+
+
+class Finished(NamedTuple):
+    record: Record
+    seconds: float
+
+
+class Unfit(Exception):
+    """This worker cannot run any instance."""
+
+
+def run_batch(orders: Orders, tasks: list[Task]) -> list[Finished] | str:
+    """The results of the first few tasks (usually all), or why this worker can run none."""
+    worker = get_worker()
+    try:
+        supervisor = _idle.pop()
+    except IndexError:
+        supervisor = _Supervisor()
+    finished: list[Finished] = []
+    try:
+        supervisor.prepare(orders, _memory_limit(orders, worker), _abandonment_test(worker))
+        closing_time = time.perf_counter() + _LONGEST_BATCH_SECONDS
+        for task in tasks:
+            started = time.perf_counter()
+            complete(task, orders.seed, orders.work, orders.hang_limit, supervisor.call)
+            finished.append(Finished(task.record, time.perf_counter() - started))
+            if time.perf_counter() > closing_time:
+                break
+    except Abandoned:
+        pass
+    except Unfit as error:
+        return finished or str(error)
+    finally:
+        _idle.append(supervisor)
+    return finished
+
+
+class _Supervisor:
+    """Keeps a warm runner, and puts a new one in the same state when it has been lost."""
+
+    def __init__(self) -> None:
+        self._runner: Runner | None = None
+        self._warm_for: Work | None = None
+        self._load: tuple[tuple[Any, ...], Limits] | None = None
+
+    def prepare(self, orders: Orders, memory: float, abandoned: Callable[[], bool]) -> None:
+        self._work, self._memory, self._abandoned = orders.work, memory, abandoned
+        self._load = None
+        self._ready_runner()
+
+    def call(self, method: str, arguments: tuple[Any, ...], seconds: float) -> Any:
+        limits = Limits(seconds, self._memory, self._abandoned)
+        if method == "load":
+            self._load = None
+        try:
+            value = self._ready_runner().call(method, arguments, limits)
+        except Crashed:
+            # Only a second crash is blamed on the instance: the first may have come from outside.
+            value = self._ready_runner().call(method, arguments, limits)
+        if method == "load":
+            self._load = arguments, limits
+        return value
+
+    def _ready_runner(self) -> Runner:
+        if self._runner is not None and self._runner.alive and self._warm_for == self._work:
+            return self._runner
+        try:
+            try:
+                runner = self._warm_runner()
+            except Crashed:
+                runner = self._warm_runner()
+        except (StepFailed, OSError) as error:
+            raise Unfit(f"could not start computing: {error}") from None
+        if self._load is not None:
+            try:
+                runner.call("load", *self._load)
+            except StepFailed:
+                runner.close()
+                raise
+        return runner
+
+    def _warm_runner(self) -> Runner:
+        self._warm_for = None
+        if self._runner is not None:
+            self._runner.close()
+        self._runner = Runner()
+        self._runner.call(
+            "warm_up", (self._work,), Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
+        )
+        self._warm_for = self._work
+        return self._runner
+
+
+_idle: list[_Supervisor] = []
+
+
+def _memory_limit(orders: Orders, worker: Worker) -> float:
+    share = (worker.memory_manager.memory_limit or math.inf) / worker.state.nthreads
+    return orders.memory or share
+
+
+def _abandonment_test(worker: Worker) -> Callable[[], bool]:
+    """Dask lets a cancelled task run on, holding a shared cluster after its driver has left."""
+    key = worker.get_current_task()
+
+    def abandoned() -> bool:
+        task = worker.state.tasks.get(key)
+        closing = worker.status in (Status.closing, Status.closed, Status.failed)
+        return closing or task is None or task.state == "cancelled"
+
+    return abandoned

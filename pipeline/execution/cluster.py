@@ -1,0 +1,95 @@
+"""A connected Dask cluster, and which of its workers may be used."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from distributed import Client, Future
+
+from iqp_core import InputError
+from pipeline.console import say
+from pipeline.errors import SweepStopped
+from pipeline.execution.identity import entry_point
+
+_CENSUS_SECONDS = 1.0
+_SILENCE_SECONDS = 120
+
+
+class Cluster:
+    """`expected` is the identity that workers must have, or None if they are this installation.
+
+    An adaptive cluster grows with the work submitted, up to `most_slots`, and `tend` looks after
+    its jobs.
+    """
+
+    def __init__(
+        self,
+        client: Client,
+        expected: str | None,
+        most_slots: int = 0,
+        tend: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.client, self._expected = client, expected
+        self._most_slots, self._tend = most_slots, tend
+        self._threads: dict[str, int] = {}
+        self._rejected: dict[str, str] = {}
+        self._counted_at = -_CENSUS_SECONDS
+
+    @property
+    def adaptive(self) -> bool:
+        return self._most_slots > 0
+
+    @property
+    def workers(self) -> int:
+        """How many instances could run at once at the last count."""
+        return sum(self._threads[address] for address in self._usable())
+
+    def slots(self) -> int:
+        """How many instances to plan on running at once."""
+        if time.monotonic() > self._counted_at + _CENSUS_SECONDS:
+            self.check_connection()
+            self._tend()
+        return max(self.workers, self._most_slots)
+
+    def check_connection(self) -> None:
+        try:
+            if self.client.status != "running":
+                raise OSError("the connection closed")
+            self._threads = self.client.sync(
+                self.client.scheduler.ncores, callback_timeout=_SILENCE_SECONDS
+            )
+        except (OSError, AttributeError, RuntimeError) as error:
+            raise SweepStopped(f"Lost the scheduler: {error or 'no answer'}.") from None
+        self._counted_at = time.monotonic()
+
+    def check_workers(self) -> None:
+        """Refuse to start if a connected worker runs other code. Later ones are turned away."""
+        replies = self.client.run(entry_point(), self._expected, None, on_error="ignore")
+        wrong = {address: mismatch for address, (_, mismatch) in replies.items() if mismatch}
+        if wrong:
+            address, mismatch = next(iter(wrong.items()))
+            raise InputError(
+                f"The worker at {address} {mismatch} ({len(wrong)} of {len(replies)} workers "
+                "differ). Install the driver's version on every worker and restart them."
+            )
+
+    def reject(self, address: str, reason: str) -> None:
+        is_new = address not in self._rejected
+        self._rejected[address] = reason
+        self.check_connection()
+        if self._threads and not self._usable():
+            raise SweepStopped(f"No worker can be used: the one at {address} {reason}.")
+        if is_new:
+            say(f"Not using the worker at {address}: it {reason}.")
+
+    def submit(self, function: Callable[..., Any], batch: bytes, **options: Any) -> Future:
+        if self._rejected.keys() & self._threads.keys() and self._usable():
+            options |= {"workers": self._usable(), "allow_other_workers": True}
+        try:
+            return self.client.submit(function, self._expected, batch, **options)
+        except Exception:
+            self.check_connection()
+            raise
+
+    def _usable(self) -> list[str]:
+        return [address for address in self._threads if address not in self._rejected]

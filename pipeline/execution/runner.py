@@ -1,0 +1,154 @@
+"""A `Workbench` in a child process, which can be killed without harm to the Dask worker.
+
+Dask can neither time out nor cancel a running task, and it cannot tell which task killed a
+worker. With the computing one process further down, a crash, a hang or a lack of memory costs
+one step, and the worker lives to say which.
+"""
+
+import math
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import psutil
+
+_TICK = 0.1
+_IDLE_SECONDS = 30.0
+_THREAD_SETTINGS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+
+
+class StepFailed(Exception):
+    """The message is the reason to record."""
+
+
+class Crashed(StepFailed):
+    """The process ended, and not at our hands."""
+
+
+class Abandoned(Exception):
+    """Nobody is waiting for the result any more."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = math.inf
+    memory: float = math.inf
+    abandoned: Callable[[], bool] = lambda: False
+
+
+class Runner:
+    """One process. Once it has ended, by a limit, a crash or idleness, start another."""
+
+    def __init__(self) -> None:
+        environment = os.environ | {f"{name}_THREADS": "1" for name in _THREAD_SETTINGS}
+        environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "pipeline.execution.runner_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=environment,
+        )
+        self._lock = threading.Lock()
+        self._limits: Limits | None = None
+        self._elapsed = 0.0
+        self._verdict: Exception | None = None
+        threading.Thread(target=self._watch, name="runner-watchdog", daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._verdict is None and self._process.poll() is None
+
+    def call(self, method: str, arguments: tuple[Any, ...], limits: Limits) -> Any:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        self._hold_to(limits)
+        try:
+            requests.write(pickle.dumps((method, arguments)))
+            requests.flush()
+            value, reason = pickle.load(replies)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(timeout=5)
+            self.close()
+            raise self._verdict or Crashed(_cause_of_death(self._process.returncode)) from None
+        finally:
+            self._hold_to(None)
+        if reason is not None:
+            raise StepFailed(reason)
+        return value
+
+    def close(self) -> None:
+        self._kill()
+        self._process.wait()
+        for pipe in filter(None, (self._process.stdin, self._process.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+    def _hold_to(self, limits: Limits | None) -> None:
+        with self._lock:
+            self._limits, self._elapsed = limits, 0.0
+
+    def _watch(self) -> None:
+        last = time.monotonic()
+        while self.alive:
+            time.sleep(_TICK)
+            now = time.monotonic()
+            with self._lock:
+                # A long gap means that we were suspended too, which is not the step's fault.
+                self._elapsed += min(now - last, 1.0)
+                self._verdict = self._judge()
+            last = now
+        self._kill()
+        self._process.wait()
+
+    def _judge(self) -> Exception | None:
+        limits = self._limits
+        if limits is None:
+            return Crashed("stopped while idle") if self._elapsed > _IDLE_SECONDS else None
+        if limits.abandoned():
+            return Abandoned()
+        if self._elapsed > limits.seconds:
+            return StepFailed(
+                f"hung, and was stopped after {limits.seconds:.0f} s "
+                "(if it is only slow, raise hang_limit=)"
+            )
+        # Finding a solver's own processes means a scan of all processes: spare the quick steps.
+        if self._memory(with_children=self._elapsed > 0.5) > limits.memory:
+            return StepFailed(
+                f"out of memory, and was stopped above {limits.memory / 1e9:.2g} GB "
+                "(raise cluster.memory=)"
+            )
+        return None
+
+    def _family(self, with_children: bool) -> list[psutil.Process]:
+        with suppress(psutil.Error):
+            if self._process.poll() is None:
+                process = psutil.Process(self._process.pid)
+                return [process, *(process.children(recursive=True) if with_children else ())]
+        return []
+
+    def _memory(self, with_children: bool) -> int:
+        try:
+            return sum(process.memory_info().rss for process in self._family(with_children))
+        except psutil.Error:
+            return 0
+
+    def _kill(self) -> None:
+        for process in self._family(with_children=True):
+            with suppress(psutil.Error):
+                process.kill()
+
+
+def _cause_of_death(code: int) -> str:
+    if code >= 0:
+        return f"crashed with exit code {code}"
+    hint = ", which often means out of memory" if -code == signal.SIGKILL else ""
+    return f"crashed on signal {-code} ({signal.strsignal(-code)}){hint}"

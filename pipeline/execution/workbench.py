@@ -1,0 +1,107 @@
+"""The computing itself: one instance at a time is loaded, reduced, verified and solved."""
+
+import math
+import os
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import iqp_core
+from pipeline.cells import Cell, Generated
+from pipeline.record import REJECTED, Reduced, Shape, Solved
+from pipeline.request import Work
+
+_FINGERPRINT_DIGITS = 32
+
+
+class Workbench:
+    """Holds the current instance and its reductions. Every method returns only small values."""
+
+    _problem: "iqp_core.Problem"
+
+    def __init__(self) -> None:
+        self._reductions: dict[str, iqp_core.Reduction] = {}
+
+    def warm_up(self, work: Work) -> None:
+        for rules in work.rules:
+            iqp_core.warm_up(rules, None)
+            # The first call of anything is slow, and would be charged to one instance.
+            iqp_core.reduce(iqp_core.generate(), rules)
+        for solver in work.solvers:
+            # A solver that is missing or refuses fails its own solves, and nothing else.
+            with suppress(iqp_core.InputError, iqp_core.SolverError):
+                iqp_core.warm_up("none", solver)
+                iqp_core.solve(iqp_core.generate("separable", n=3), "none", solver, time_limit=1)
+
+    def load(self, cell: Cell, replicate: int, seed: int, content: bytes) -> Shape:
+        self._reductions.clear()
+        self.__dict__.pop("_problem", None)
+        if isinstance(cell, Generated):
+            self._problem = iqp_core.generate(**cell._asdict(), seed=seed, replicate=replicate)
+        else:
+            self._problem = _read(os.path.basename(cell.path), content)
+        rows = len(self._problem.b_ub) + len(self._problem.b_eq)
+        return Shape(self._problem.n, rows, self._problem.maximize)
+
+    def reduce(self, rules: str) -> Reduced:
+        started = time.perf_counter()
+        reduction = self._reductions[rules] = iqp_core.reduce(self._problem, rules)
+        seconds = time.perf_counter() - started
+        removed_by = {rule: int(count) for rule, count in reduction.removed_by.items() if count}
+        return Reduced(reduction.problem.n, seconds, removed_by, _fingerprint(reduction))
+
+    def verify(self, rules: str, fingerprint: str) -> None:
+        try:
+            iqp_core.verify(self._problem, self._reduction(rules, fingerprint).certificate)
+        except iqp_core.CertificateError as error:
+            raise iqp_core.CertificateError(f"{REJECTED}: {error}") from None
+
+    def solve(self, rules: str, fingerprint: str, solver: str, time_limit: float) -> Solved:
+        reduction = self._reduction(rules, fingerprint)
+        limit = time_limit if math.isfinite(time_limit) else None
+        solution = iqp_core.solve(reduction.problem, "none", solver, limit, threads=1)
+        support = None
+        if solution.x is not None:
+            x = reduction.restore(solution.x)
+            if not self._problem.is_feasible(x) or self._problem.objective(x) != solution.objective:
+                raise iqp_core.SolverError(
+                    "the restored point is infeasible or has another objective in the original"
+                )
+            support = int((x != 0).sum())
+        return Solved(
+            rules=rules,
+            solver=solver,
+            time_limit=time_limit,
+            status=str(solution.status),
+            objective=solution.objective,
+            bound=float(solution.bound),
+            seconds=solution.seconds,
+            nodes=int(solution.nodes),
+            support=support,
+        )
+
+    def _reduction(self, rules: str, fingerprint: str) -> "iqp_core.Reduction":
+        """The reduction on record, computed again if that was in an earlier run or process."""
+        if rules not in self._reductions:
+            self.reduce(rules)
+        if _fingerprint(self._reductions[rules]) != fingerprint:
+            raise iqp_core.InputError(
+                "the reduced problem differs from the stored one, so the code has changed "
+                "without a new version; choose another folder with out="
+            )
+        return self._reductions[rules]
+
+
+def _fingerprint(reduction: "iqp_core.Reduction") -> str:
+    return reduction.problem.fingerprint[:_FINGERPRINT_DIGITS]
+
+
+def _read(name: str, content: bytes) -> "iqp_core.Problem":
+    with tempfile.TemporaryDirectory(prefix="iqp-sweep-") as folder:
+        path = Path(folder, name)
+        path.write_bytes(content)
+        try:
+            return iqp_core.read(path)
+        except iqp_core.InputError as error:
+            raise iqp_core.InputError(str(error).replace(folder + os.sep, "")) from None

@@ -1,0 +1,71 @@
+"""What one command asks for: which instances, and which steps on each."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pipeline.cells import Cell, Generated, Model
+
+
+class Step(NamedTuple):
+    """The smallest piece of work that is stored, fails or is retried by itself."""
+
+    action: str
+    rules: str
+    solver: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.action} with rules={self.rules}" + (self.solver and f" solver={self.solver}")
+
+
+@dataclass(frozen=True)
+class Work:
+    """What to do with every instance."""
+
+    rules: tuple[str, ...]
+    solvers: tuple[str, ...]
+    time_limit: float
+    verify: bool
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        actions = ("reduce", "verify") if self.verify else ("reduce",)
+        return (
+            *(Step(action, rules) for rules in self.rules for action in actions),
+            *(Step("solve", rules, solver) for rules in self.rules for solver in self.solvers),
+        )
+
+
+@dataclass(frozen=True)
+class Request:
+    """The cells of a sweep, each with its number of replicates, and the work on each instance."""
+
+    replicates: dict[Cell, int]
+    seed: int
+    work: Work
+
+    @property
+    def of_models(self) -> bool:
+        return isinstance(next(iter(self.replicates)), Model)
+
+    @property
+    def instances(self) -> int:
+        return sum(self.replicates.values())
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "of_models": self.of_models,
+            "replicates": list(self.replicates.items()),
+            "seed": self.seed,
+            "work": asdict(self.work),
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Request":
+        kind = Model if plain["of_models"] else Generated
+        work = plain["work"]
+        return cls(
+            {kind(*cell): count for cell, count in plain["replicates"]},
+            plain["seed"],
+            Work(tuple(work["rules"]), tuple(work["solvers"]), work["time_limit"], work["verify"]),
+        )

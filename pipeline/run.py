@@ -1,0 +1,133 @@
+"""Run a sweep: compute what the journal lacks, and publish the dataset."""
+
+import sqlite3
+import time
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from pipeline.cells import Cell
+from pipeline.console import counted, say
+from pipeline.errors import SweepStopped
+from pipeline.execution.backlog import Backlog
+from pipeline.execution.batch import Orders
+from pipeline.execution.cluster import Cluster
+from pipeline.execution.connect import connect
+from pipeline.execution.dispatch import Dispatcher
+from pipeline.execution.steps import Task
+from pipeline.interruption import Interruption
+from pipeline.progress import SweepProgress
+from pipeline.self_check import contradiction
+from pipeline.settings.clusters import memory_bytes
+from pipeline.settings.sweep import Settings
+from pipeline.storage.journal import Journal
+from pipeline.storage.provenance import record_command
+from pipeline.storage.publish import publish
+from pipeline.storage.publisher import Publisher
+from pipeline.survey import Survey, survey
+
+_WARM_UP_NOTICE_SECONDS = 5.0
+
+
+class SweepRun:
+    """The caller holds the folder's lock, and has checked the request against the journal."""
+
+    def __init__(
+        self, settings: Settings, command: str, journal: Journal, interruption: Interruption
+    ) -> None:
+        self._settings, self._command = settings, command
+        self._journal, self._interruption = journal, interruption
+        self._request = settings.request
+        self._cluster: Cluster | None = None
+        self._recorded = False
+        self._warm_up_notice_at: float | None = None
+        self._contradicted = False
+
+    def run(self) -> Survey:
+        """Publishes whatever has been journalled, even on the way out of an error."""
+        with writing_results():
+            try:
+                with ExitStack() as stack:
+                    self._run_rounds(stack)
+            finally:
+                if self._recorded:
+                    publish(self._settings.out, self._request)
+        return survey(self._journal, self._request)
+
+    def _run_rounds(self, stack: ExitStack) -> None:
+        config = self._settings.config
+        tried: dict[Cell, int] = {}
+        while True:
+            found = survey(self._journal, self._request)
+            # What failed in an earlier round waits for the next run.
+            waiting = {
+                cell: replicates[bisect_left(replicates, tried.get(cell, 0)) :]
+                for cell, replicates in found.unfinished.items()
+            }
+            backlog = Backlog(waiting)
+            if not tried:
+                self._announce(found)
+            elif backlog:
+                say(f"Adding {counted(len(backlog), 'instance')} for precision={config.precision}.")
+            if backlog and self._cluster is None:
+                self._start(stack, len(backlog))
+            record_command(
+                self._journal, self._request, self._command, self._settings.resolved_config()
+            )
+            self._recorded = True
+            if backlog:
+                with SweepProgress(self._request.instances, found.done.total()) as self._progress:
+                    self._dispatcher.run(backlog)
+            if config.precision is None:
+                return
+            from pipeline.precision import extend
+
+            tried = self._request.replicates
+            self._request = extend(
+                self._journal, self._request, config.precision, config.max_replicates
+            )
+            if self._request.replicates == tried:
+                return
+
+    def _announce(self, found: Survey) -> None:
+        request = self._request
+        cells = counted(len(request.replicates), "model" if request.of_models else "cell")
+        say(
+            f"Sweep in {self._settings.out}: {cells}, {counted(request.instances, 'instance')}; "
+            f"{found.done.total():,} already done, {found.to_run:,} to run."
+        )
+
+    def _start(self, stack: ExitStack, instances: int) -> None:
+        config, out = self._settings.config, self._settings.out
+        self._publisher = stack.enter_context(Publisher(out))
+        self._cluster = stack.enter_context(connect(config.cluster, instances, out))
+        memory = memory_bytes(config.cluster)
+        orders = Orders(config.seed, self._request.work, config.hang_limit, memory)
+        self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)
+        self._warm_up_notice_at = time.monotonic() + _WARM_UP_NOTICE_SECONDS
+
+    def _report(self, finished: list[Task]) -> None:
+        assert self._cluster is not None
+        self._interruption.check()
+        work = self._request.work
+        failed = sum(1 for task in finished if task.record.failures and task.record.missing(work))
+        self._progress.advance(len(finished) - failed, failed, self._cluster.workers)
+        self._publisher.keep_up(self._request, changed=bool(finished))
+        for task in finished:
+            if not self._contradicted and (conflict := contradiction(task.record)):
+                self._contradicted = True
+                say(f"SELF-CHECK FAILED on {task.cell.describe(task.replicate)}: {conflict}")
+        due = self._warm_up_notice_at is not None and time.monotonic() > self._warm_up_notice_at
+        if due and self._dispatcher.warming_up and self._cluster.workers:
+            self._warm_up_notice_at = None
+            say("Preparing the compiled code. The first time, that takes a minute or two.")
+
+
+@contextmanager
+def writing_results() -> Iterator[None]:
+    """Turn a full or failing disk into a message."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SweepStopped(f"Cannot write the results: {cause}. Check for a full disk.") from None

@@ -1,0 +1,1 @@
+"""From a command line to a checked request: Hydra composes, and these modules validate."""

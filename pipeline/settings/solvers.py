@@ -1,0 +1,37 @@
+"""Refuse a solver that cannot take the sweep's instances, where that can be known beforehand."""
+
+import iqp_core
+from iqp_core import InputError
+from pipeline.cells import Generated
+from pipeline.settings.schema import LocalConfig
+from pipeline.settings.sweep import Settings
+
+# Past any size-limited licence, and still quick to generate.
+_LARGEST_SAMPLE = 2_001
+_SMALL_SAMPLE = 10
+
+
+def check_solvers(settings: Settings) -> None:
+    request = settings.request
+    cells = [cell for cell in request.replicates if isinstance(cell, Generated)]
+    largest_of_kind = {(c.family, c.equalities > 0): c for c in sorted(cells, key=lambda c: c.n)}
+    for solver in request.work.solvers:
+        # Workers on other machines have their own gurobipy and licence.
+        if solver == "gurobi" and not isinstance(settings.config.cluster, LocalConfig):
+            continue
+        iqp_core.check_solver(solver)
+        if solver == "auto":
+            continue
+        # How small a reduced problem will be is not known yet.
+        size_matters = solver == "gurobi" and "none" in request.work.rules
+        for cell in largest_of_kind.values():
+            sample = cell._replace(
+                n=min(cell.n, _LARGEST_SAMPLE if size_matters else _SMALL_SAMPLE)
+            )
+            try:
+                iqp_core.check_solver(solver, iqp_core.generate(**sample._asdict()))
+            except InputError as error:
+                raise InputError(
+                    f"At family={cell.family} n={cell.n} equalities={cell.equalities}, {error} "
+                    "Sweep such cells in a separate command, with solver=auto."
+                ) from None

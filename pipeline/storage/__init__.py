@@ -1,0 +1,1 @@
+"""A sweep's folder: the journal, and the dataset published from it."""

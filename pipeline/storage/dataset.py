@@ -1,0 +1,132 @@
+"""Build the xarray dataset from the journal."""
+
+import json
+import sys
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pipeline.record import Record
+from pipeline.request import Request, Work
+from pipeline.self_check import contradiction
+from pipeline.storage.journal import Journal
+from pipeline.storage.layout import Layout, lay_out, printable
+from pipeline.storage.schema import AXIS_NAMES, FORMAT_VERSION, VARIABLES
+
+
+def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
+    """Every stored result, with what `request` still lacks marked as pending."""
+    layout = lay_out(journal, request)
+    table = _Table(layout)
+    for cell, first in layout.first_rows.items():
+        table.mark_pending(slice(first, first + request.replicates.get(cell, 0)), request.work)
+        for replicate, record in journal.records(cell.key, layout.replicates):
+            table.enter(first + replicate, record)
+
+    dims = tuple(layout.instance_axes)
+    shape = tuple(len(values) for values in layout.instance_axes.values())
+    variables = {}
+    for name, variable in VARIABLES.items():
+        column = table.columns[name]
+        attributes = {"long_name": variable.long_name, "units": variable.units}
+        values = column.reshape(shape + column.shape[1:])
+        variables[name] = (dims + variable.dims, values, attributes)
+    axes = layout.instance_axes | table.axes
+    coordinates = {axis: _coordinate(axis, axis, values) for axis, values in axes.items()}
+    if request.of_models:
+        digests = [cell.key for cell in layout.first_rows]
+        coordinates["model_hash"] = _coordinate("model_hash", "model", digests)
+    return xr.Dataset(variables, coordinates, _attributes(journal, request, layout))
+
+
+class _Table:
+    """The dataset's variables, with the instance axes flattened into rows."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.axes = {"rules": layout.rules, "solver": layout.solvers, "rule": layout.rule_names}
+        self._rules, self._solver, self._rule = (
+            {label: i for i, label in enumerate(labels)} for labels in self.axes.values()
+        )
+        self.columns: dict[str, np.ndarray] = {}
+        for name, variable in VARIABLES.items():
+            shape = (layout.rows, *(len(self.axes[dim]) for dim in variable.dims))
+            self.columns[name] = np.empty(shape, float if variable.blank is None else object)
+            self.columns[name].fill(np.nan if variable.blank is None else variable.blank)
+
+    def mark_pending(self, rows: slice, work: Work) -> None:
+        for rules in work.rules:
+            self.columns["reduce_status"][rows, self._rules[rules]] = "pending"
+            for solver in work.solvers:
+                self.columns["status"][rows, self._rules[rules], self._solver[solver]] = "pending"
+
+    def enter(self, row: int, record: Record) -> None:
+        self._enter_failures(row, record)
+        if record.shape is not None:
+            self.columns["variables"][row] = record.shape.variables
+            self._enter_reductions(row, record)
+            self._enter_solves(row, record)
+
+    def _enter_failures(self, row: int, record: Record) -> None:
+        for step in record.failures:
+            if step.action == "solve":
+                at = row, self._rules[step.rules], self._solver[step.solver]
+                self.columns["status"][at] = "failed"
+            else:
+                self.columns["reduce_status"][row, self._rules[step.rules]] = "failed"
+        reasons = dict.fromkeys(filter(None, (contradiction(record), *record.failures.values())))
+        if reasons:
+            self.columns["failure"][row] = printable("; ".join(reasons))
+
+    def _enter_reductions(self, row: int, record: Record) -> None:
+        columns = self.columns
+        for rules, reduced in record.reductions.items():
+            if record.rejected(rules):
+                continue
+            at = row, self._rules[rules]
+            columns["reduce_status"][at] = "done"
+            columns["dominated_rate"][at] = record.dominated_rate(rules)
+            columns["remaining"][at] = reduced.remaining
+            columns["reduce_seconds"][at] = reduced.seconds
+            if reduced.verified:
+                columns["verified"][at] = 1
+            removed_by = columns["removed_by"][at]
+            removed_by.fill(0)
+            for rule, count in reduced.removed_by.items():
+                removed_by[self._rule[rule]] = count
+
+    def _enter_solves(self, row: int, record: Record) -> None:
+        columns = self.columns
+        for solved in record.solves:
+            at = row, self._rules[solved.rules], self._solver[solved.solver]
+            if record.rejected(solved.rules):
+                columns["status"][at] = "failed"
+                continue
+            columns["status"][at] = sys.intern(solved.status)
+            columns["objective"][at] = solved.objective
+            columns["bound"][at] = solved.bound
+            columns["solve_seconds"][at] = solved.seconds
+            columns["nodes"][at] = solved.nodes
+            columns["support"][at] = solved.support
+            columns["reused"][at] = solved.reused
+            columns["time_limit"][at] = solved.time_limit
+
+
+def _coordinate(name: str, dim: str, values: list[Any]) -> tuple[str, np.ndarray, dict[str, str]]:
+    array = np.array(values, dtype=object if isinstance(values[0], str) else None)
+    return dim, array, {"long_name": AXIS_NAMES[name]}
+
+
+def _attributes(journal: Journal, request: Request, layout: Layout) -> dict[str, Any]:
+    commands = [printable(command) for command in journal.fact("commands")]
+    rule_set_versions = journal.fact("rule_set_versions")
+    return {
+        "format_version": FORMAT_VERSION,
+        "seed": request.seed,
+        "generator_version": journal.fact("generator_version"),
+        "command": commands[-1],
+        "commands": json.dumps(commands),
+        "config": json.dumps(journal.fact("config")),
+        "versions": json.dumps(journal.fact("versions")),
+        "rule_set_versions": json.dumps({name: rule_set_versions[name] for name in layout.rules}),
+    }

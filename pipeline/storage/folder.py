@@ -1,0 +1,100 @@
+"""Open a sweep's folder: refuse a foreign one, and let one sweep at a time write to it."""
+
+import os
+import socket
+import sqlite3
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from iqp_core import InputError
+from pipeline.storage.journal import Journal
+
+JOURNAL = "journal.sqlite"
+RESULTS = "results.zarr"
+_LOCK = ".lock"
+_HARMLESS = {_LOCK, ".DS_Store", ".gitkeep", "lost+found"}
+
+
+@contextmanager
+def reading(out: Path) -> Iterator[Journal]:
+    """The folder's journal, or an empty one if no sweep has started there. Creates nothing."""
+    with _refusing(out, "read"):
+        _check_contents(out)
+        journal = Journal(out / JOURNAL if (out / JOURNAL).exists() else None)
+    with closing(journal):
+        yield journal
+
+
+@contextmanager
+def writing(out: Path) -> Iterator[Journal]:
+    """The folder's journal, under a lock that the system releases when this process ends."""
+    with ExitStack() as stack:
+        with _refusing(out, "write to"):
+            _check_contents(out)
+            out.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=out).close()
+            try:
+                # The wait outlasts the moment for which `is_running` holds the lock.
+                stack.enter_context(FileLock(out / _LOCK, timeout=1))
+            except Timeout:
+                raise InputError(
+                    f"Another sweep is running in {out}{_owner(out)}. "
+                    "Wait for it, stop it, or choose another folder with out=."
+                ) from None
+            journal = stack.enter_context(closing(Journal(out / JOURNAL)))
+            journal.set_facts(owner=f"process {os.getpid()} on {socket.gethostname()}")
+        yield journal
+
+
+def is_running(out: Path) -> bool:
+    """Whether a live sweep holds the folder."""
+    if not (out / _LOCK).exists():
+        return False
+    try:
+        with FileLock(out / _LOCK, timeout=0):
+            return False
+    except Timeout:
+        return True
+    except OSError:
+        return False
+
+
+def _owner(out: Path) -> str:
+    with suppress(InputError, sqlite3.Error), reading(out) as journal:
+        if owner := journal.fact("owner"):
+            return f" ({owner})"
+    return ""
+
+
+def _check_contents(out: Path) -> None:
+    if not out.exists() or (out / JOURNAL).is_file():
+        return
+    if not out.is_dir():
+        raise InputError(f"out={out} is a file. Name a new or empty folder.")
+    foreign = sorted({entry.name for entry in out.iterdir()} - _HARMLESS - {JOURNAL})
+    if RESULTS in foreign:
+        raise InputError(
+            f"{out} has a {RESULTS} but no {JOURNAL}, so a sweep cannot go on there; `aggregate` "
+            "and `report` still read it. Put the journal back, or choose another folder with out=."
+        )
+    if foreign:
+        raise InputError(
+            f"out={out} holds something other than a sweep ({foreign[0]!r}). "
+            "Name a new or empty folder, or that of an earlier sweep."
+        )
+
+
+@contextmanager
+def _refusing(out: Path, action: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, sqlite3.OperationalError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot {action} out={out}: {cause}. "
+            "Check its permissions and free space, or choose another folder."
+        ) from None

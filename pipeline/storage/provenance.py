@@ -1,0 +1,95 @@
+"""What produced a folder's results, and whether a new command may add to them."""
+
+import os
+import platform
+from contextlib import suppress
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import iqp_core
+from iqp_core import InputError
+from pipeline.cells import Model
+from pipeline.request import Request
+from pipeline.storage.journal import Journal
+
+_PACKAGES = (
+    *("numpy", "scipy", "numba", "pyscipopt", "highspy", "gurobipy"),
+    *("dask", "distributed", "hydra-core", "xarray", "zarr"),
+)
+
+
+def check_comparable(journal: Journal, request: Request, out: Path) -> None:
+    """Raise `InputError` if the request's results could not stand beside the stored ones."""
+    earlier = journal.request()
+    if earlier is None or not journal.labels("rules"):
+        return
+
+    def refuse(difference: str, way_out: str = "") -> InputError:
+        return InputError(
+            f"{out} holds results {difference}, and the two cannot be mixed. Choose another "
+            f"folder with out={way_out and ', or '}{way_out}. The stored results stay readable."
+        )
+
+    if earlier.of_models != request.of_models:
+        kinds = ("generated instances", "model files")
+        raise refuse(f"for {kinds[earlier.of_models]}, not {kinds[request.of_models]}")
+    release = f"iqp-sweep {journal.fact('versions')['iqp-sweep']}"
+    if not request.of_models:
+        if earlier.seed != request.seed:
+            raise refuse(
+                f"for seed={earlier.seed}, not seed={request.seed}", f"give seed={earlier.seed}"
+            )
+        stored, current = journal.fact("generator_version"), iqp_core.GENERATOR_VERSION
+        if stored != current:
+            raise refuse(f"of generator version {stored}, not {current}", f"go on with {release}")
+    for rules in journal.labels("rules").intersection(request.work.rules):
+        stored, current = (
+            journal.fact("rule_set_versions")[rules],
+            iqp_core.RULE_SET_VERSIONS[rules],
+        )
+        if stored != current:
+            raise refuse(
+                f"of version {stored} of rules={rules}, not version {current}",
+                f"leave {rules} out of rules=",
+            )
+
+
+def record_command(
+    journal: Journal, request: Request, command: str, config: dict[str, Any]
+) -> None:
+    """Note a command that `check_comparable` has accepted."""
+    requested = {rules: iqp_core.RULE_SET_VERSIONS[rules] for rules in request.work.rules}
+    earlier = journal.fact("commands", []) if journal.labels("rules") else []
+    journal.set_facts(
+        request=request.to_plain(),
+        commands=[*(other for other in earlier if other != command), command],
+        config=config,
+        versions=_versions(),
+        generator_version=iqp_core.GENERATOR_VERSION,
+        rule_set_versions=journal.fact("rule_set_versions", {}) | requested,
+        models=_known_models(journal, request),
+    )
+
+
+def _known_models(journal: Journal, request: Request) -> list[Model]:
+    """The request's models, and earlier ones unless they have since been edited or moved."""
+    current = [cell for cell in request.replicates if isinstance(cell, Model)]
+    paths = {model.path for model in current}
+    digests = {model.digest for model in current}
+    names = {os.path.basename(path) for path in paths}
+
+    def superseded(model: Model) -> bool:
+        alike = model.digest in digests or os.path.basename(model.path) in names
+        return model.path in paths or (alike and not os.path.exists(model.path))
+
+    earlier = (Model(*entry) for entry in journal.fact("models", []))
+    return [*current, *(model for model in earlier if not superseded(model))]
+
+
+def _versions() -> dict[str, str]:
+    versions = {"iqp-sweep": iqp_core.__version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions

@@ -1,0 +1,63 @@
+"""Replace `results.zarr` in one step, so that no reader and no crash ever sees half of it."""
+
+import ctypes
+import os
+import shutil
+import sys
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+from pipeline.request import Request
+from pipeline.storage.dataset import build_dataset
+from pipeline.storage.folder import JOURNAL, RESULTS
+from pipeline.storage.journal import Journal
+
+_CURRENT_FOLDER = -100
+_SWAP = 2
+
+
+def publish(out: Path, request: Request) -> None:
+    """Rebuild the dataset from the journal. The caller holds the folder's lock."""
+    with closing(Journal(out / JOURNAL)) as journal:
+        dataset = build_dataset(journal, request)
+    results, fresh, stale = out / RESULTS, out / ".results.new", out / ".results.old"
+    _remove(fresh)
+    try:
+        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
+        # Whole variables as chunks: a reader of one variable sees one publication of it.
+        encoding = {name: {"chunks": values.shape} for name, values in dataset.variables.items()}
+        dataset.to_zarr(fresh, mode="w-", consolidated=True, zarr_format=3, encoding=encoding)
+        _flush(fresh)
+        if not results.exists():
+            fresh.rename(results)
+        elif not _exchange(fresh, results):
+            _remove(stale)
+            results.rename(stale)
+            fresh.rename(results)
+        _remove(stale)
+    finally:
+        _remove(fresh)
+
+
+def _exchange(first: Path, second: Path) -> bool:
+    """Swap two folders atomically, where the system and the file system can."""
+    if sys.platform == "win32":
+        return False
+    system = ctypes.CDLL(None)
+    one, other = os.fsencode(first), os.fsencode(second)
+    if hasattr(system, "renameat2"):
+        return not system.renameat2(_CURRENT_FOLDER, one, _CURRENT_FOLDER, other, _SWAP)
+    return hasattr(system, "renamex_np") and not system.renamex_np(one, other, _SWAP)
+
+
+def _flush(folder: Path) -> None:
+    """Some file systems report a full disk only when the data is forced out."""
+    for path in folder.rglob("*"):
+        if path.is_file():
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+
+
+def _remove(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
