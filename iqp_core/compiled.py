@@ -18,8 +18,8 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Lets sums and minima vectorise. Results then depend on the processor's vector width, so code that
-# must repeat exactly across machines does not use it.
+# Lets sums vectorise. Results then depend on the processor's vector width, so code that must
+# repeat exactly across machines does not use it.
 _REORDERING = {"reassoc", "nsz", "contract"}
 
 
@@ -29,8 +29,16 @@ def kernel(function: Function) -> Function:
 
 
 def vector_kernel(function: Function) -> Function:
-    """Compile a function whose floating-point sums may be reordered."""
-    return _compile(function, fastmath=_REORDERING)
+    """Compile a function whose floating-point sums may be reordered.
+
+    It is built without Numba's runtime, so it cannot allocate and counts no references.
+    """
+    return _compile(function, fastmath=_REORDERING, _nrt=False)
+
+
+def rough_kernel(function: Function) -> Function:
+    """Like `vector_kernel` with every fast-math licence, for results that no proof relies on."""
+    return _compile(function, fastmath=True, _nrt=False)
 
 
 def step(function: Function) -> Function:

@@ -130,8 +130,16 @@ class Problem:
         doubled = 2 * np.concatenate((Q.ravel(), c, [self.constant]))
         if 2 * size < LARGEST_EXACT_INTEGER and _all_integer(doubled):
             return float(y @ (Q @ y + c) + self.constant)
-        value: Fraction = as_fraction(self.constant) + exact_dot(c, y)
-        return float(sum((int(t) * exact_dot(q, y) for t, q in zip(y, Q, strict=True)), value))
+        return float(self.exact_objective(point))
+
+    def exact_objective(self, x: ArrayLike) -> Fraction:
+        """x'Qx + c'x + constant at an integer point, with no rounding."""
+        point = self._point(x)
+        support = np.flatnonzero(point)
+        y, value = point[support], as_fraction(self.constant)
+        for j in support:
+            value += int(point[j]) * (as_fraction(self.c[j]) + exact_dot(self.Q[j, support], y))
+        return value
 
     def is_feasible(self, x: ArrayLike) -> bool:
         """Whether x is integer and meets every bound and row, decided exactly."""

@@ -36,7 +36,7 @@ def solve(
         reduction = reduce(problem, rules, deadline=started + allowed / 2)
     remaining = (problem if reduction is None else reduction.problem).as_minimization()
 
-    name = _choose_backend(problem, remaining, solver)
+    name = _choose_backend(remaining, solver)
     backend = load_backend(name)
     loading_from = time.monotonic()
     backend.prepare()
@@ -64,11 +64,12 @@ def solve(
     return Solution(outcome.status, x, objective, bound, outcome.nodes, seconds, name)
 
 
-def warm_up(rules: str = "strong", solver: str = "auto") -> None:
+def warm_up(rules: str = "strong", solver: str | None = "auto") -> None:
     """Compile or load what `reduce` and `solve` will need, so that later timings leave it out."""
-    check_solver(solver)
     _load_rules(rules)
-    load_backend("native" if solver == "auto" else solver).prepare()
+    if solver is not None:
+        check_solver(solver)
+        load_backend("native" if solver == "auto" else solver).prepare()
 
 
 def _load_rules(rules: str) -> None:
@@ -90,12 +91,10 @@ def _check_arguments(problem: object, solver: str, time_limit: object, threads: 
         raise InputError(f"threads={threads} is not valid: give a whole number from 1 to 256.")
 
 
-def _choose_backend(original: Problem, remaining: Problem, solver: str) -> str:
+def _choose_backend(remaining: Problem, solver: str) -> str:
     if solver == "auto":
         return "scip" if load_backend("native").refusal(remaining) else "native"
-    refusal = load_backend(solver).refusal(remaining)
-    if refusal:
-        raise InputError(f"solver={solver} cannot take this problem: {refusal}")
+    check_solver(solver, remaining)
     return solver
 
 

@@ -1,11 +1,22 @@
-"""The compiled branch and bound."""
+"""The compiled exact solver for rows with non-negative coefficients. See docs/solver.md."""
+
+from functools import cache
 
 from iqp_core.problem import Problem
+from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.native.scope import refusal
+
+__all__ = ["minimize", "prepare", "refusal"]
 
 
-def refusal(problem: Problem) -> str | None:
-    return "the native search is not built yet."
-
-
+@cache
 def prepare() -> None:
-    """Nothing to compile yet."""
+    from iqp_core.solvers.native import driver
+
+    driver.compile_kernels()
+
+
+def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
+    from iqp_core.solvers.native import driver
+
+    return driver.minimize(problem, deadline, threads)

@@ -1,0 +1,52 @@
+"""The standard form that the native searches work on, and the way back to the problem."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from iqp_core.problem import Floats, Integers, Problem
+
+
+class Knapsack(NamedTuple):
+    """Minimise y'Qy + c'y over integer 0 ≤ y ≤ u with Ay ≤ b; the last rows hold with equality.
+
+    A ≥ 0, b > 0 and u ≥ 1 are integers small enough for float64 to handle exactly.
+    """
+
+    Q: Floats
+    c: Floats
+    A: Floats
+    b: Floats
+    u: Floats
+    inequalities: int
+    separable: bool
+    # No feasible point has more units (Σy) than this.
+    max_units: float
+    largest_q: float
+    largest_c: float
+    # Bounds |y|'|Q||y| + |c|'|y| at every feasible point.
+    magnitude: float
+    # A bound computed from terms of total size s is off by less than tolerance × s.
+    tolerance: float
+    # Every objective value is a multiple of this; 0 where no such number is established.
+    granule: float
+    # Whether float64 decides feasibility and the objective of a point without error.
+    exact: bool
+
+
+@dataclass(frozen=True, eq=False)
+class StandardForm:
+    """x = lower + y on `columns`, and the knapsack's objective is `scale` × (f(x) − `offset`)."""
+
+    problem: Problem
+    knapsack: Knapsack
+    columns: Integers
+    scale: int
+    offset: Fraction
+
+    def original_point(self, y: Floats) -> Integers:
+        x = self.problem.lower.astype(np.int64)
+        x[self.columns] += y.astype(np.int64)
+        return x

@@ -1,0 +1,107 @@
+"""Share the time between the tree search, the searches by cardinality and the heuristic.
+
+Either exhaustive method alone proves the optimum, and neither is best everywhere: the tree suits
+few rows and large counts, and cardinality suits many rows and few units. They run in slices, so
+that the time limit and Ctrl-C are noticed, and they share the incumbent.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from iqp_core.solvers.native.cardinality import searches_by_cardinality
+from iqp_core.solvers.native.incumbent import Incumbent
+from iqp_core.solvers.native.knapsack import Knapsack
+from iqp_core.solvers.native.local_search import LocalSearch
+from iqp_core.solvers.native.search import LONGEST_SLICE, Progress, Search
+from iqp_core.solvers.native.tree import TreeSearch
+
+_SHORTEST_SLICE = 1e5
+_OPENING_SCANS = 40
+
+
+@dataclass
+class _Method:
+    """Searches that together cover the feasible set."""
+
+    searches: deque[Search]
+    share: float
+    work: float = 0.0
+
+    def take(self, count: int) -> list[Search]:
+        """Up to `count` searches to run side by side, splitting some if there are too few."""
+        for search in list(self.searches) if len(self.searches) < count else ():
+            if len(self.searches) < count and (part := search.split()):
+                self.searches.append(part)
+        return [self.searches.popleft() for _ in range(min(count, len(self.searches)))]
+
+    def bound(self) -> float:
+        return min((search.bound() for search in self.searches), default=math.inf)
+
+
+def run(
+    knapsack: Knapsack, incumbent: Incumbent, deadline: float, threads: int
+) -> tuple[float, int]:
+    """Improve the incumbent. Returns the nodes, after a bound on better points (∞ if none exist)."""
+    heuristic = LocalSearch(knapsack)
+    _collect(heuristic.advance(incumbent.cutoff, _OPENING_SCANS * heuristic.scan_work), incumbent)
+    methods = [_Method(deque([TreeSearch(knapsack)]), 1.0)]
+    head_start = 4 * knapsack.A.size * (10 + math.sqrt(len(knapsack.c))) + _SHORTEST_SLICE
+    nodes, work, heuristic_work = 0, 0.0, 0.0
+    with _mapper(threads) as map_slices:
+        while True:
+            method = min(methods, key=lambda method: method.work / method.share)
+            length = min(max(work / 8, _SHORTEST_SLICE), LONGEST_SLICE)
+            running = method.take(threads if length == LONGEST_SLICE else 1)
+            results = map_slices(running, incumbent.cutoff, length)
+            for progress in results:
+                _collect(progress, incumbent)
+                nodes += progress.nodes
+            method.searches.extend(search for search in running if not search.finished)
+            # Each slice also costs a trip through Python.
+            used = max(progress.work for progress in results) + 1e4
+            method.work += used
+            work += used
+            if not method.searches:
+                return math.inf, nodes
+            if time.monotonic() >= deadline:
+                return max(method.bound() for method in methods), nodes
+            if work > head_start:
+                head_start = math.inf
+                if searches := searches_by_cardinality(knapsack):
+                    methods.append(_Method(deque(searches), _cardinality_share(knapsack)))
+            if heuristic_work + length < min(0.15 * work, 1e8 + 0.02 * work):
+                progress = heuristic.advance(incumbent.cutoff, length)
+                _collect(progress, incumbent)
+                heuristic_work += progress.work
+
+
+def _cardinality_share(knapsack: Knapsack) -> float:
+    """Work given to the searches by cardinality for each unit of the tree's."""
+    if knapsack.separable or len(knapsack.b) == 1:
+        return 0.25
+    return 8.0 if knapsack.max_units <= 24 else 2.0 if knapsack.max_units <= 48 else 0.5
+
+
+def _collect(progress: Progress, incumbent: Incumbent) -> None:
+    if progress.point is not None:
+        incumbent.offer(progress.point, progress.value)
+
+
+@contextmanager
+def _mapper(threads: int) -> Iterator[Callable[[list[Search], float, float], list[Progress]]]:
+    pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+
+    def advance_all(searches: list[Search], cutoff: float, work: float) -> list[Progress]:
+        others = [pool.submit(s.advance, cutoff, work) for s in searches[1:]] if pool else []
+        return [searches[0].advance(cutoff, work), *(future.result() for future in others)]
+
+    try:
+        yield advance_all
+    finally:
+        if pool:
+            pool.shutdown()

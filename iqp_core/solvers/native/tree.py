@@ -1,0 +1,222 @@
+"""Depth-first branch and bound on the items' counts. It takes counts of any size."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iqp_core.compiled import step, vector_kernel
+from iqp_core.problem import Floats, Integers
+from iqp_core.solvers.native.knapsack import Knapsack
+from iqp_core.solvers.native.relaxation import (
+    Candidates,
+    Relaxation,
+    best_count,
+    new_relaxation,
+    price_rows,
+    separate,
+)
+from iqp_core.solvers.native.search import Progress
+from iqp_core.solvers.native.tightening import can_meet_equalities, drop_costly_counts, fit_to_rows
+
+_VALUE, _BOUND, _THETA, _UNITS, _UNSEEN = range(5)
+# Up to this many counts are tried from the most promising; a wider range is cut near its middle.
+_NARROW = 12
+
+
+class _Stack(NamedTuple):
+    """The open nodes, one per row. A node is a packed point and the candidates to add to it."""
+
+    count: Integers
+    items: NDArray[np.uint32]
+    gradient: Floats
+    room: Floats
+    point: Floats
+    residual: Floats
+    weights: Floats
+    scalars: Floats
+
+
+class TreeSearch:
+    def __init__(self, knapsack: Knapsack, stack: _Stack | None = None) -> None:
+        self._knapsack = knapsack
+        self._stack = _root(knapsack) if stack is None else stack
+        self._height = 1
+        self._relaxation = new_relaxation(len(knapsack.c), len(knapsack.b))
+        self._found = np.empty(len(knapsack.c))
+
+    @property
+    def finished(self) -> bool:
+        return self._height == 0
+
+    def advance(self, cutoff: float, work: float) -> Progress:
+        if self._height == len(self._stack.count):
+            self._stack = _Stack(*(np.concatenate((rows, rows)) for rows in self._stack))
+        self._height, used, nodes, value = _explore(
+            self._knapsack, self._stack, self._height, self._relaxation, self._found, cutoff, work
+        )
+        return Progress(used, nodes, self._found if value < math.inf else None, value)
+
+    def bound(self) -> float:
+        return float(self._stack.scalars[: self._height, _BOUND].min(initial=math.inf))
+
+    def split(self) -> "TreeSearch | None":
+        if self._height < 2:
+            return None
+        given = TreeSearch(self._knapsack, _Stack(*(rows.copy() for rows in self._stack)))
+        self._height -= 1
+        for rows in self._stack:
+            rows[: self._height] = rows[1 : self._height + 1]
+        return given
+
+
+def _root(knapsack: Knapsack, depth: int = 24) -> _Stack:
+    n, m = len(knapsack.c), len(knapsack.b)
+    gradient, room, point = np.empty((3, depth, n))
+    residual, weights = np.empty((2, depth, m))
+    count, items = np.empty(depth, np.int64), np.empty((depth, n), np.uint32)
+    scalars = np.empty((depth, 5))
+    count[0], items[0], gradient[0], room[0], point[0] = n, np.arange(n), knapsack.c, knapsack.u, 0
+    residual[0], weights[0], scalars[0] = knapsack.b, 1 / m, (0, -math.inf, 0, 0, 1)
+    return _Stack(count, items, gradient, room, point, residual, weights, scalars)
+
+
+@vector_kernel
+def _explore(
+    knapsack: Knapsack,
+    stack: _Stack,
+    height: int,
+    relaxation: Relaxation,
+    found: Floats,
+    cutoff: float,
+    work: float,
+) -> tuple[int, float, int, float]:
+    """Work until done, out of work or stack, or holding a point that needs an exact check."""
+    used, nodes, found_value = 0.0, 0, math.inf
+    while 0 < height < len(stack.count) and used < work:
+        top = height - 1
+        scalars = stack.scalars[top]
+        if scalars[_UNSEEN]:
+            scalars[_UNSEEN] = 0.0
+            if _reaches_cutoff(knapsack, stack.residual[top], scalars, cutoff):
+                found_value = scalars[_VALUE]
+                _copy(stack.point[top], found, len(found))
+                if not knapsack.exact:
+                    break
+                cutoff = found_value - knapsack.granule
+        if scalars[_BOUND] > cutoff:
+            height -= 1
+            continue
+        nodes += 1
+        used += 300 + stack.count[top] * 1.5 * len(knapsack.b) + 0.2 * len(found)
+        height += _process(knapsack, stack, top, relaxation, cutoff)
+        k = stack.count[top]
+        used += k * (60 + 2 * len(knapsack.b) + (0 if knapsack.separable else 0.7 * k))
+    return height, used, nodes, found_value
+
+
+@step
+def _reaches_cutoff(knapsack: Knapsack, residual: Floats, scalars: Floats, cutoff: float) -> bool:
+    unfilled = 0.0
+    for r in range(knapsack.inequalities, len(residual)):
+        unfilled += residual[r]
+    doubt = 0.0 if knapsack.exact else _rounding_margin(knapsack, scalars[_UNITS])
+    return unfilled == 0 and scalars[_VALUE] - doubt <= cutoff
+
+
+@step
+def _rounding_margin(knapsack: Knapsack, units: float) -> float:
+    size = units * (units * knapsack.largest_q + knapsack.largest_c)
+    return knapsack.tolerance * min(size, knapsack.magnitude)
+
+
+@vector_kernel
+def _process(
+    knapsack: Knapsack, stack: _Stack, top: int, relaxation: Relaxation, cutoff: float
+) -> int:
+    """Close the top node (−1), tighten it for another round (0), or branch (+1)."""
+    scalars, residual, weights = stack.scalars[top], stack.residual[top], stack.weights[top]
+    k = stack.count[top] = fit_to_rows(knapsack, _candidates(stack, top), residual, relaxation)
+    candidates = _candidates(stack, top)
+    if k == 0 or not can_meet_equalities(knapsack, candidates, residual):
+        return -1
+    units = scalars[_UNITS]
+    for j in range(k):
+        units += candidates.room[j]
+
+    size = separate(knapsack, candidates, weights, relaxation)
+    target = cutoff - scalars[_VALUE]
+    rounds = 12 if scalars[_BOUND] == -math.inf or units > 1e4 else 3
+    added, theta = price_rows(
+        knapsack, candidates.room, residual, weights, scalars[_THETA], target, rounds, relaxation
+    )
+    margin = _rounding_margin(knapsack, units) + knapsack.tolerance * (size + theta + abs(added))
+    bound = scalars[_VALUE] + added - margin
+    if bound > cutoff:
+        return -1
+    scalars[_BOUND], scalars[_THETA] = max(scalars[_BOUND], bound), theta
+    gap = cutoff - bound + margin
+    if drop_costly_counts(knapsack, candidates, relaxation, theta, gap, margin) < 0.8:
+        return 0
+
+    j, threshold, raise_first = _choose_branch(candidates.room, relaxation, theta)
+    _duplicate(stack, top)
+    _raise_count(knapsack, stack, top + 1 if raise_first else top, j, threshold)
+    stack.room[top if raise_first else top + 1, j] = threshold - 1
+    return 1
+
+
+@step
+def _candidates(stack: _Stack, node: int) -> Candidates:
+    k = stack.count[node]
+    return Candidates(stack.items[node, :k], stack.gradient[node, :k], stack.room[node, :k])
+
+
+@vector_kernel
+def _choose_branch(room: Floats, relaxation: Relaxation, theta: float) -> tuple[int, float, bool]:
+    """The most attractive item j, a threshold t, and whether y_j ≥ t goes before y_j < t."""
+    chosen, chosen_count, best = -1, 1.0, math.inf
+    for j in range(len(room)):
+        slope, curve = relaxation.slope[j] + 0.7 * theta * relaxation.price[j], relaxation.curve[j]
+        count = best_count(slope, curve, 1.0, room[j])
+        score = count * (slope + curve * count)
+        if room[j] > 0 and (score < best or chosen < 0):
+            chosen, chosen_count, best = j, count, score
+    if room[chosen] <= _NARROW:
+        return chosen, chosen_count, True
+    threshold = np.ceil(min(max(chosen_count, room[chosen] / 4), room[chosen] * 0.75))
+    return chosen, threshold, relaxation.amounts[chosen] > threshold - 1
+
+
+@vector_kernel
+def _duplicate(stack: _Stack, node: int) -> None:
+    k = stack.count[node + 1] = stack.count[node]
+    for j in range(k):
+        stack.items[node + 1, j] = stack.items[node, j]
+    for rows in (stack.gradient, stack.room):
+        _copy(rows[node], rows[node + 1], k)
+    for rows in (stack.point, stack.residual, stack.weights, stack.scalars):
+        _copy(rows[node], rows[node + 1], rows.shape[1])
+
+
+@vector_kernel
+def _raise_count(knapsack: Knapsack, stack: _Stack, node: int, j: int, count: float) -> None:
+    items, gradient, room = _candidates(stack, node)
+    item, scalars = items[j], stack.scalars[node]
+    row = knapsack.Q[item]
+    scalars[_VALUE] += count * (gradient[j] + row[item] * count)
+    scalars[_UNITS] += count
+    scalars[_UNSEEN] = 1.0
+    stack.point[node, item] += count
+    room[j] -= count
+    for i in range(len(items)):
+        gradient[i] += 2 * count * row[items[i]]
+    for r in range(len(knapsack.b)):
+        stack.residual[node, r] -= count * knapsack.A[r, item]
+
+
+@vector_kernel
+def _copy(source: Floats, target: Floats, count: int) -> None:
+    for j in range(count):
+        target[j] = source[j]
