@@ -26,7 +26,7 @@ def time_figure(dataset: xr.Dataset) -> Sheet | None:
     titles = [f"{rules}, solver = {solver}" for (solver, rules), _ in groups]
     sheet = Sheet("time", titles, pairs.rules.nunique(), size=(3.2, 3.0), left=0.78)
     span = _span(pairs[["seconds", "baseline_seconds"]].to_numpy())
-    looks = {}
+    looks: dict[Look, bool] = {}
     for panel, ((_, rules), rows) in zip(sheet.panels, groups, strict=True):
         rows = rows.sample(min(len(rows), _MAX_POINTS), random_state=0)
         censored = rows.timed_out | rows.baseline_timed_out

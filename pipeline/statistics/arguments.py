@@ -1,6 +1,7 @@
 """The command line that `aggregate` and `report` share."""
 
 import argparse
+import os
 import re
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -55,14 +56,14 @@ class AnalysisParser(argparse.ArgumentParser):
         check_interval(options.method, options.level)
         names = [part for name in options.out + options.folders for part in _split(name)]
         default = Path("outputs") / Path(options.experiment or "default").stem
-        options.sweeps = [Path(name).expanduser() for name in names] or [default]
+        options.sweeps = [Path(os.path.expanduser(name)) for name in names] or [default]
         return options
 
     def _as_option(self, word: str) -> str:
         key = re.match(r"(\w+)=", word)
         if key and key[1] in self._keys:
             return f"--{word}"
-        if key and not Path(word).exists():
+        if key and not os.path.exists(word):
             nearest = get_close_matches(key[1].lower(), self._keys, n=1)
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
             raise InputError(f"Unknown key {key[1]!r}.{hint} Choose from: {', '.join(self._keys)}.")
@@ -80,14 +81,16 @@ def open_all(options: argparse.Namespace) -> "list[xr.Dataset]":
 
 def destination(name: str) -> Path:
     """The path in `to=`, which must not lie inside a store."""
-    path = Path(name).expanduser()
-    if any((folder / "zarr.json").exists() for folder in (path, *path.resolve().parents)):
+    from pipeline.statistics.store import is_store
+
+    path = Path(os.path.expanduser(name))
+    if any(map(is_store, path.resolve().parents)):
         raise InputError(f"to={name} lies inside a Zarr store. Choose a place outside it.")
     return path
 
 
 def _split(name: str) -> list[str]:
     """`a,b` and `[a,b]` are two folders, unless one has that very name."""
-    if Path(name).exists():
+    if os.path.exists(name):
         return [name]
     return [part for part in name.strip("[]").split(",") if part] or [name]

@@ -43,7 +43,7 @@ def _upper_bound(values: Floats, group: Codes, tail: float) -> Floats:
     )
 
     def total(terms: Floats) -> Floats:
-        return np.bincount(group, repeats * terms)
+        return np.bincount(group, repeats * terms).astype(float, copy=False)
 
     # Scaling the gaps to at most 1 lets one bracket serve every group.
     widest = np.full(groups, np.finfo(float).tiny)

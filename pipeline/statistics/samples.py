@@ -67,7 +67,7 @@ class Samples:
         return owner
 
     @cached_property
-    def untied(self) -> Floats:
+    def untied(self) -> NDArray:
         """How many instances differ from the commonest value of their stratum."""
         stratum, _, repeats = distinct_values(self.stratum, self.values.round(_TIE_DECIMALS))
         commonest = np.zeros(len(self.group_of_stratum))

@@ -1,6 +1,7 @@
 """Reading a sweep's `results.zarr`, which is all that statistics and the report ever read."""
 
 import json
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -61,9 +62,13 @@ def in_order(dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
+def is_store(path: Path) -> bool:
+    return any(os.path.isfile(path / marker) for marker in ("zarr.json", ".zgroup"))
+
+
 def _find_store(path: Path) -> Path:
     for candidate in (path / _STORE, path):
-        if any((candidate / marker).is_file() for marker in ("zarr.json", ".zgroup")):
+        if is_store(candidate):
             return candidate
     raise InputError(
         f"No {_STORE} in {path}. Give the folder of a sweep, as in out=outputs/default."

@@ -1,0 +1,108 @@
+import io
+import shutil
+
+import pandas as pd
+import pytest
+import xarray as xr
+
+from iqp_core import InputError
+from pipeline.aggregate import main
+from pipeline.statistics import summarize
+from pipeline.statistics.closing import MAX_ROWS, closing_display
+from pipeline.statistics.terminal import as_text
+from tests.support.datasets import made_up, stored, unfinished
+
+
+@pytest.fixture(scope="module")
+def sweep(tmp_path_factory):
+    return stored(made_up(n=[50, 100], m=[2, 5]), tmp_path_factory.mktemp("a sweep, é"))
+
+
+def test_it_prints_the_table_and_writes_the_summary(sweep, capsys):
+    assert main([f"out={sweep}"]) == 0
+    row = pd.read_csv(sweep / "summary.csv").iloc[-1]
+    interval = f"[{100 * row.dominated_rate_low:.1f}, {100 * row.dominated_rate_high:.1f}]"
+    assert interval in capsys.readouterr().out
+
+
+def test_options_may_be_keys_or_flags_and_pooling_leaves_the_summary_alone(sweep, capsys):
+    (sweep / "summary.csv").write_text("kept")
+    main([str(sweep), "pool=n,m", "--method", "bootstrap", "level=0.9", "--format=csv"])
+    row = pd.read_csv(io.StringIO(capsys.readouterr().out)).iloc[-1]
+    assert (row.replicates, row.method, row.level) == (60, "bootstrap", 0.9)
+    assert (sweep / "summary.csv").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    ("table", "name", "expected"),
+    [
+        ("summary", "a.tex", r"\toprule"),
+        ("gains", "a.MD", "| strong | paper | +"),
+        ("speedups", "a.txt", "geometric mean"),
+        ("effects", "a.md", "n 50 to 100"),
+        ("instances", "new/a.csv", "general,100,5,0,0,5,14,strong,auto,"),
+    ],
+)
+def test_each_table_exports(sweep, tmp_path, table, name, expected):
+    main([f"out={sweep}", f"table={table}", f"to={tmp_path / name}"])
+    assert expected in (tmp_path / name).read_text()
+
+
+def test_a_copied_store_is_enough_and_counts_once(sweep, tmp_path, capsys):
+    copy = shutil.copytree(sweep / "results.zarr", tmp_path / "copy.zarr")
+    main([str(copy)])
+    alone = capsys.readouterr().out
+    assert (tmp_path / "copy-analysis" / "summary.csv").exists()
+    main([f"out={sweep}", f"out={copy}"])
+    assert capsys.readouterr().out == alone
+
+
+@pytest.mark.parametrize(
+    ("word", "message"),
+    [
+        ("metod=t", "Did you mean 'method'"),
+        ("method=wald", "choose from"),
+        ("level=95", "such as 0.95"),
+        ("level=abc", "level"),
+        ("pool=size", "Cannot pool over 'size'"),
+        ("baseline=none", "table=gains"),
+        ("to=table.xlsx", "should end in"),
+        ("to={sweep}/results.zarr/a.csv", "inside a Zarr store"),
+        ("to={sweep}/results.zarr/../file/a.csv", "Cannot write"),
+        ("out={sweep}/missing", "No results.zarr"),
+    ],
+)
+def test_bad_input_is_explained(sweep, word, message):
+    (sweep / "file").touch()
+    with pytest.raises(InputError, match=message):
+        main([f"out={sweep}", word.format(sweep=sweep)])
+
+
+def test_a_newer_a_foreign_and_a_damaged_store_are_refused(tmp_path):
+    with pytest.raises(InputError, match="Upgrade"):
+        main([str(stored(made_up().assign_attrs(format_version=99), tmp_path / "newer"))])
+    with pytest.raises(InputError, match="not written by a sweep"):
+        main([str(stored(xr.Dataset({"a": ("x", [1])}), tmp_path / "foreign"))])
+    damaged = stored(made_up(), tmp_path / "damaged")
+    next((damaged / "results.zarr/dominated_rate").glob("0*")).write_text("not a chunk")
+    with pytest.raises(InputError, match="Cannot read"):
+        main([str(damaged)])
+
+
+def test_a_large_untidy_sweep_still_fits_a_terminal():
+    dataset = made_up(
+        replicates=3,
+        family=["general", "separable"],
+        n=range(500, 5001, 500),
+        m=[2, 100, 1000],
+        equalities=[0, 1],
+        correlation=[-0.25, 1.0],
+        capacity=[0.5, 50.0],
+        solver=["native", "scip"],
+    )
+    dataset = unfinished(dataset, "pending", (dataset.m == 2) & (dataset.replicate == 2))
+    shown = closing_display(dataset, summarize(dataset))
+    text = as_text(shown)
+    assert len(shown.rows) <= MAX_ROWS and "pooled over n" in text
+    assert "Pending: 480 reductions and 960 solves" in text
+    assert max(map(len, text.splitlines())) <= 80
