@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,14 @@ from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.external import process
-from iqp_core.solvers.external.model import Claim, Listener, Model
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model
 
-_STRICT = {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-9, "IntegralityFocus": 1, "NumericFocus": 3}
+_LIMITS = (
+    "The Gurobi licence that comes with pip takes 200 variables in a quadratic model, and 2,000 "
+    "variables and 2,000 rows otherwise. Install a full licence, or use solver=auto."
+)
+# Presolve would multiply a row's digits back together.
+_STRICT = {"IntFeasTol": 1e-8, "IntegralityFocus": 1, "NumericFocus": 3, "Presolve": 0}
 
 
 def prepare() -> None:
@@ -21,7 +27,23 @@ def prepare() -> None:
 
 
 def refusal(problem: Problem) -> str | None:
+    rows, is_quadratic = len(problem.b_ub) + len(problem.b_eq), problem.Q.any()
+    if (problem.n > (200 if is_quadratic else 2000) or rows > 2000) and _licence_is_limited():
+        return f"it has {problem.n:,} variables and {rows:,} rows. {_LIMITS}"
     return None
+
+
+@cache
+def _licence_is_limited() -> bool:
+    import gurobipy
+
+    try:
+        with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as trial:
+            trial.addVars(2001)
+            trial.optimize()
+    except gurobipy.GurobiError as error:
+        return bool(error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED)
+    return False
 
 
 def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
@@ -48,8 +70,10 @@ class Engine:
         self.release()
         gurobi, y = self._build(model)
         self._gurobi = gurobi
-        settings = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": 0}
-        settings |= {"TimeLimit": max(0.0, deadline - time.monotonic())}
+        settings: dict[str, Any] = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": 0}
+        settings |= {"Seed": model.seed, "TimeLimit": max(0.0, deadline - time.monotonic())}
+        if model.is_probe:
+            settings |= {"NodeLimit": PROBE_NODES, "BestObjStop": -1e-3}
         for name, value in (settings | (_STRICT if model.strict else {})).items():
             gurobi.setParam(name, value)
 
@@ -62,12 +86,7 @@ class Engine:
         except self._library.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise
-            raise InputError(
-                f"The model ({len(y):,} variables, {len(model.rows):,} rows) is too large for the "
-                "Gurobi licence that comes with pip, which takes 200 variables in a quadratic "
-                "model, and 2,000 variables and 2,000 rows otherwise. Install a full licence, or "
-                "use solver=auto."
-            ) from None
+            raise InputError(f"The model is too large for Gurobi. {_LIMITS}") from None
         return self._claim(gurobi, y)
 
     def release(self) -> None:

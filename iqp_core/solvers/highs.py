@@ -18,7 +18,7 @@ from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.external import process
-from iqp_core.solvers.external.model import Claim, Listener, Model, Row
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model, Row
 
 MAX_BREAKPOINTS = 200_000
 
@@ -75,9 +75,12 @@ class Engine:
         # HiGHS keeps one pool of threads for the process, sized by the first solve.
         self._library.Highs.resetGlobalScheduler(True)
         highs = self._highs = self._library.Highs()
-        options = {"output_flag": False, "threads": threads, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
+        options: dict[str, Any] = {"output_flag": False, "threads": threads}
+        options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "random_seed": model.seed}
         if model.strict:
             options |= {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+        if model.is_probe:
+            options |= {"mip_max_nodes": PROBE_NODES, "objective_target": -1e-3}
         for name, value in options.items():
             highs.setOptionValue(name, value)
         if highs.passModel(self._linearized(model)) == self._library.HighsStatus.kError:

@@ -10,7 +10,7 @@ from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.external import process
-from iqp_core.solvers.external.model import Claim, Listener, Model
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model
 
 _STATUSES = {
     "optimal": Status.OPTIMAL,
@@ -65,7 +65,11 @@ class Engine:
         scip.hideOutput()
         scip.setParams({"limits/gap": 0.0, "limits/absgap": 0.0, "misc/catchctrlc": False})
         if model.strict:
-            scip.setParams({"numerics/feastol": 1e-8, "numerics/dualfeastol": 1e-9})
+            # The tighter of the two is sometimes more than the LP solver can meet.
+            scip.setParam("numerics/feastol", 1e-8 if model.seed % 2 else 1e-7)
+        scip.setParam("randomization/randomseedshift", model.seed)
+        if model.is_probe:
+            scip.setParams({"limits/totalnodes": PROBE_NODES, "limits/primal": -1e-3})
         objective = model.objective
         costs = np.pad(objective.c, (0, len(model.lower) - len(objective.c)))
         y = [

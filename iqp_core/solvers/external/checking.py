@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -11,53 +11,63 @@ import numpy as np
 from iqp_core.bounds import implied_bounds
 from iqp_core.errors import SolverError
 from iqp_core.exact import LARGEST_EXACT_INTEGER
-from iqp_core.problem import Floats, Integers, Problem
+from iqp_core.problem import Floats, Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.external.box import WIDE, box_bound, confine, fix_monotone
 from iqp_core.solvers.external.model import Claim, Engine, Model, Objective
+from iqp_core.solvers.external.rays import has_ray
 from iqp_core.solvers.external.scaling import exact_value, scaled_model
+from iqp_core.solvers.external.ties import without_point
 
 _ATTEMPTS = 5
+_TIES = 50
 # A variable further than this from 0 is measured from its last value instead.
 _NEAR = 64
 # Solvers compare objective values to about nine digits.
 _RESOLUTION = 1e-9
+# Solvers take 10²⁰ for infinity, and call wrong points optimal when the objective can reach it.
+_DEEPEST = 1e19
 
 
-def minimize_checked(
-    engine: Engine,
-    problem: Problem,
-    incumbent: Integers | None,
-    deadline: float,
-    threads: int,
-    report: Callable[[Outcome], None],
-) -> Outcome:
-    """Solve with `engine`, passing each better point or bound to `report`."""
-    lower, upper = implied_bounds(problem)
-    if (lower > upper).any():
+@dataclass(frozen=True)
+class Job:
+    engine: Engine
+    deadline: float
+    threads: int
+    # Receives each better point or bound, in case the job is stopped from outside.
+    report: Callable[[Outcome], None]
+
+
+def minimize_checked(job: Job, problem: Problem) -> Outcome:
+    """Minimise with the job's engine. Raises `SolverError` rather than return a doubtful answer."""
+    search = _Search(job, problem)
+    if (search.lower > search.upper).any():
         return Outcome(Status.INFEASIBLE, None, math.inf)
-    search = _Search(engine, problem, lower, upper, deadline, threads, report)
-    if incumbent is not None:
-        search.offer(incumbent.astype(np.float64))
+    search.offer(np.clip(0, search.lower, search.upper))
+    if search.is_wide():
+        # With a point in hand, "infeasible or unbounded" has one meaning left.
+        if search.best is None:
+            start = _Search(replace(job, report=_ignore), _without_objective(problem)).solve()
+            if start.x is None:
+                return start if start.status == Status.INFEASIBLE else search.unfinished()
+            search.offer(start.x.astype(np.float64))
+        if search.proves_unbounded():
+            return Outcome(Status.UNBOUNDED, None, -math.inf)
     return search.solve()
 
 
 class _Search:
-    def __init__(
-        self,
-        engine: Engine,
-        problem: Problem,
-        lower: Floats,
-        upper: Floats,
-        deadline: float,
-        threads: int,
-        report: Callable[[Outcome], None],
-    ) -> None:
-        self.engine, self.problem, self.lower, self.upper = engine, problem, lower, upper
-        self.deadline, self.threads, self.report = deadline, threads, report
+    def __init__(self, job: Job, problem: Problem) -> None:
+        self.job, self.problem = job, problem
+        self.lower, self.upper = implied_bounds(problem)
         self.best: Floats | None = None
         self.best_value: Fraction | float = math.inf
+        self.floor = -math.inf
         self.nodes = 0
+
+    def is_wide(self) -> bool:
+        return bool((self.upper - self.lower > WIDE).any())
 
     def offer(self, x: Floats) -> Fraction | None:
         """Keep x if it is the best point yet. Its exact value, or None if it is not feasible."""
@@ -68,12 +78,30 @@ class _Search:
             self.best, self.best_value = x, value
         return value
 
+    def proves_unbounded(self) -> bool:
+        assert self.best is not None
+        problem = self.problem
+        self.lower, self.upper = confine(problem, self.lower, self.upper, float(self.best_value))
+        if box_bound(problem.Q, problem.c, self.lower, self.upper) > -math.inf:
+            return False
+        self.job.report(self.unfinished())
+        return has_ray(problem, self.lower, self.upper, self.best, self._negative_point)
+
     def solve(self) -> Outcome:
+        problem, job = self.problem, self.job
         x = np.clip(0, self.lower, self.upper)
         for attempt in range(_ATTEMPTS):
+            if attempt or self.is_wide():
+                self.lower, self.upper = fix_monotone(problem, self.lower, self.upper)
+            if (self.lower == self.upper).all() and self.offer(self.lower) is not None:
+                return self._proved()
+            least = box_bound(problem.Q, problem.c, self.lower, self.upper)
+            self.floor = math.nextafter(least + problem.constant, -math.inf)
+            job.report(self.unfinished())
+            x = np.clip(x, self.lower, self.upper)
             centre = _centre_near(x)
-            model = scaled_model(self.problem, self.lower, self.upper, centre, strict=attempt > 0)
-            claim = self._run(model, centre)
+            model = scaled_model(problem, self.lower, self.upper, centre, strict=attempt > 0)
+            claim = self._run(replace(model, seed=attempt), centre)
             if claim.status == Status.INFEASIBLE and self.best is None:
                 return Outcome(Status.INFEASIBLE, None, math.inf, self.nodes)
             value = None
@@ -81,61 +109,126 @@ class _Search:
                 x = centre + np.rint(claim.y[: len(x)])
                 value = self.offer(x)
             if claim.status == Status.OPTIMAL and self._confirms(model, claim, x, centre, value):
-                return self._outcome(Status.OPTIMAL, float(self.best_value))
-            if claim.status == Status.TIME_LIMIT or time.monotonic() >= self.deadline:
-                return self._outcome(Status.TIME_LIMIT, self._safe_bound(model.objective, claim))
-        raise SolverError(
-            f"{self.engine.name} gave no answer that passes an exact check, even with its tightest "
-            "tolerances. Tighten very large bounds, round the coefficients to fewer digits, or "
-            "try another solver."
-        )
+                return self._settle_ties(model, claim, centre)
+            if claim.status == Status.TIME_LIMIT or time.monotonic() >= job.deadline:
+                return self.unfinished(self._safe_bound(model.objective, claim))
+            if claim.status == Status.OPTIMAL and not self._is_in_range(model.objective):
+                raise SolverError(
+                    f"Within these bounds the objective may reach {least:.0e}, which is more than "
+                    f"{job.engine.name} can resolve. Tighten the bounds, or use solver=native."
+                )
+        raise self._failure()
+
+    def unfinished(self, bound: float = -math.inf) -> Outcome:
+        x = None if self.best is None else self.best.astype(np.int64)
+        return Outcome(Status.TIME_LIMIT, x, max(bound, self.floor), self.nodes)
 
     def _run(self, model: Model, centre: Floats) -> Claim:
+        job = self.job
+
         def listen(claim: Claim) -> None:
             if claim.y is not None:
                 self.offer(centre + np.rint(claim.y[: len(centre)]))
-            outcome = self._outcome(Status.TIME_LIMIT, self._safe_bound(model.objective, claim))
-            self.report(replace(outcome, nodes=self.nodes + claim.nodes))
+            outcome = self.unfinished(self._safe_bound(model.objective, claim))
+            job.report(replace(outcome, nodes=self.nodes + claim.nodes))
 
-        claim = self.engine.run(model, self.deadline, self.threads, listen)
+        claim = job.engine.run(model, job.deadline, job.threads, listen)
         self.nodes += claim.nodes
         return claim
+
+    def _negative_point(self, problem: Problem) -> Floats | None:
+        origin = np.zeros(problem.n)
+        model = scaled_model(problem, problem.lower, problem.upper, origin, strict=False)
+        model = replace(model, is_probe=True)
+        claim = self.job.engine.run(model, self.job.deadline, 1, _ignore)
+        return None if claim.y is None else np.rint(claim.y[: problem.n])
 
     def _confirms(
         self, model: Model, claim: Claim, x: Floats, centre: Floats, value: Fraction | None
     ) -> bool:
         """Whether the solver's bound meets the recomputed objective of the best point."""
-        if value is None:
-            return False
         objective = model.objective
-        size = _size_of_terms(objective, x - centre)
-        if objective.is_integral and size * _RESOLUTION > 0.1 and (_centre_near(x) != centre).any():
+        if value is None or not self._is_in_range(objective):
             return False
-        allowed = 0.5 if objective.is_integral else _RESOLUTION * size + 1e-5
-        misses = (
-            abs(float((known - objective.offset) / objective.unit) - claim.bound)
-            for known in (value, Fraction(self.best_value))
+        blur = _RESOLUTION * objective.size_at(x - centre)
+        if blur > 0.1 and (_centre_near(x) != centre).any():
+            return False
+        if self._has_near_ties(objective, x - centre):
+            return claim.bound - _doubt(objective, x - centre) < objective.scaled(self.best_value)
+        if objective.neglected > _RESOLUTION * objective.size_at(x):
+            return False
+        miss = max(abs(objective.scaled(v) - claim.bound) for v in (value, self.best_value))
+        return miss <= (0.5 if objective.is_integral else blur + 1e-5)
+
+    def _has_near_ties(self, objective: Objective, y: Floats) -> bool:
+        """Whether exact values may differ by less than the solver sees, and we can find out."""
+        is_clear = objective.is_integral and _RESOLUTION * objective.size_at(y) < 0.5
+        return objective.is_exact and not is_clear and not self.is_wide()
+
+    def _settle_ties(self, model: Model, claim: Claim, centre: Floats) -> Outcome:
+        """Cut out the solver's optimum, and the next, until the rest is clearly worse."""
+        objective, n = model.objective, len(centre)
+        bound = self._safe_bound(objective, claim)
+        assert claim.y is not None
+        y = np.rint(claim.y[:n])
+        if self._has_near_ties(objective, y):
+            doubt, seen = _doubt(objective, y), []
+            while claim.bound - doubt < objective.scaled(self.best_value):
+                seen.append(self.offer(centre + y))
+                if len(seen) > _TIES:
+                    if len(set(seen)) > 1:
+                        raise self._failure()
+                    break
+                model = without_point(model, y)
+                claim = self.job.engine.run(model, self.job.deadline, self.job.threads, _ignore)
+                self.nodes += claim.nodes
+                if claim.status == Status.INFEASIBLE:
+                    break
+                if claim.status == Status.TIME_LIMIT:
+                    return self.unfinished(bound)
+                if claim.status is None or claim.y is None:
+                    raise self._failure()
+                y = np.rint(claim.y[:n])
+        return self._proved()
+
+    def _proved(self) -> Outcome:
+        return replace(self.unfinished(float(self.best_value)), status=Status.OPTIMAL)
+
+    def _failure(self) -> SolverError:
+        return SolverError(
+            f"{self.job.engine.name} gave no answer that passes an exact check, even with its "
+            "tightest tolerances. Give every variable a bound of moderate size, round the "
+            "coefficients to fewer digits, or try another solver."
         )
-        return max(misses) + objective.neglected <= allowed
+
+    def _is_in_range(self, objective: Objective) -> bool:
+        """Whether the objective is clear of the size that the solver takes for infinite."""
+        depth = -objective.scaled(self.floor)
+        return depth < _DEEPEST or math.isinf(depth)
 
     def _safe_bound(self, objective: Objective, claim: Claim) -> float:
         """The solver's bound in the problem's units, less what its tolerances may have added."""
         bound = claim.bound - 1e-6 * (1 + abs(claim.bound)) - objective.neglected
-        if claim.status is None or not math.isfinite(bound):
+        if claim.status is None or not math.isfinite(bound) or not self._is_in_range(objective):
             return -math.inf
         scaled = math.ceil(bound) if objective.is_integral else Fraction(bound)
         exact = objective.offset + objective.unit * scaled
         return float(exact) if exact <= self.best_value else -math.inf
 
-    def _outcome(self, status: Status, bound: float) -> Outcome:
-        x = None if self.best is None else self.best.astype(np.int64)
-        return Outcome(status, x, bound, self.nodes)
+
+def _ignore(news: object) -> None:
+    """Progress on a side problem says nothing of the real one."""
+
+
+def _without_objective(p: Problem) -> Problem:
+    return Problem(None, np.zeros(p.n), p.A_ub, p.b_ub, p.A_eq, p.b_eq, p.lower, p.upper)
+
+
+def _doubt(objective: Objective, y: Floats) -> float:
+    """A generous limit on the error in a solver's bound near y."""
+    largest = np.abs(np.concatenate((objective.c, objective.weights))).max()
+    return float(10 * _RESOLUTION * (objective.size_at(y) + largest) + objective.neglected)
 
 
 def _centre_near(x: Floats) -> Floats:
     return np.where(np.abs(x) > _NEAR, x, 0.0)
-
-
-def _size_of_terms(objective: Objective, y: Floats) -> float:
-    products = objective.weights * y[objective.first] * y[objective.second]
-    return float(np.abs(products).sum() + np.abs(objective.c * y).sum())

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from iqp_core.errors import InputError, SolverError
-from iqp_core.solvers.external.checking import minimize_checked
+from iqp_core.solvers.external.checking import Job, minimize_checked
 from iqp_core.solvers.external.model import Engine
 
 
@@ -28,8 +28,9 @@ def serve(solver: str) -> None:
         engine: Engine = import_module(f"iqp_core.solvers.{solver}").Engine()
         while True:
             send("ready")
-            outcome = minimize_checked(engine, *requests.get(), lambda o: send("progress", o))
-            send("answer", outcome)
+            problem, deadline, threads = requests.get()
+            job = Job(engine, deadline, threads, lambda outcome: send("progress", outcome))
+            send("answer", minimize_checked(job, problem))
             engine.release()
     except (InputError, SolverError) as error:
         send("error", error)

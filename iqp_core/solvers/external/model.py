@@ -6,8 +6,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from iqp_core.problem import Floats, Integers
 from iqp_core.solution import Status
+
+PROBE_NODES = 500
 
 
 class Row(NamedTuple):
@@ -29,9 +33,21 @@ class Objective:
     c: Floats
     unit: Fraction
     offset: Fraction
+    # Whether every value is a whole number, and the solver can see a difference of one.
     is_integral: bool
+    # Whether the data have few enough digits to be meant exactly, so that near ties matter.
+    is_exact: bool
     # The most that terms left out for being too small can change it by.
     neglected: float
+
+    def size_at(self, y: Floats) -> float:
+        """The sum of the terms' sizes, to which a solver's error is proportional."""
+        products = self.weights * y[self.first] * y[self.second]
+        return float(np.abs(products).sum() + np.abs(self.c * y).sum())
+
+    def scaled(self, value: Fraction | float) -> float:
+        """A value of the original objective, in this one's terms."""
+        return float((value - self.offset) / self.unit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +60,10 @@ class Model:
     upper: Floats
     # Whether to use the solver's tightest tolerances in place of its defaults.
     strict: bool
+    # Another seed sends a retry down another path, past the numerical trouble it met.
+    seed: int = 0
+    # A probe wants only some point with a negative objective, and stops after `PROBE_NODES`.
+    is_probe: bool = False
 
 
 @dataclass(frozen=True, eq=False)

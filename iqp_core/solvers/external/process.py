@@ -115,7 +115,7 @@ def solve_in_child(solver: str, problem: Problem, deadline: float, threads: int)
     try:
         child.wait_until_ready(deadline)
         if child.ready:
-            child.send((problem, outcome.x, deadline, threads))
+            child.send((problem, deadline, threads))
             while kind == "progress":
                 kind, content = child.receive(deadline + _GRACE_SECONDS)
                 outcome = content or outcome

@@ -25,6 +25,8 @@ class ScaledRows:
         self, problem: Problem, lower: Floats, upper: Floats, centre: Floats, strict: bool
     ) -> None:
         self.rows: list[Row] = []
+        # Whether a solver's usual presolve and tolerances may cut off feasible points.
+        self.is_delicate = False
         self.lower: list[float] = (lower - centre).tolist()
         self.upper: list[float] = (upper - centre).tolist()
         kinds = ((problem.A_ub, problem.b_ub, False), (problem.A_eq, problem.b_eq, True))
@@ -44,13 +46,14 @@ class ScaledRows:
             return
         if low is not None and low > high:
             self.rows.append(Row([], [], -math.inf, -1.0))
-        elif max(sizes) <= (_BASE if strict else _LARGEST_PLAIN):
+        elif max(sizes) <= (_BASE if strict or low is not None else _LARGEST_PLAIN):
             self._add_plain(columns, a, low, high, 1)
         elif not strict and low is None and max(sizes) <= _LARGEST_PLAIN * min(sizes):
             # The added slack keeps a point that is feasible by a hair clear of the tolerance.
             slack = (abs(high) + max(sizes)) // 10**9
             self._add_plain(columns, a, None, high + slack, max(min(sizes), max(sizes) // 1000))
         else:
+            self.is_delicate = True
             self._add_by_digits(columns, a, high, is_equality=low == high)
             if low is not None and low < high:
                 self._add_by_digits(columns, [-value for value in a], -low, is_equality=False)

@@ -10,6 +10,7 @@ from iqp_core.problem import Floats, Problem
 from iqp_core.solvers.external.model import Model, Objective
 from iqp_core.solvers.external.rows import ScaledRows
 
+_LARGEST_WHOLE_COST = 10**8
 _LARGEST_COST = 2.0**30
 _SMALLEST_COST = 2.0**-12
 # Costs that are not short decimals are brought near this size, far above the tolerances of 10⁻⁶.
@@ -21,7 +22,9 @@ def scaled_model(
 ) -> Model:
     rows = ScaledRows(problem, lower, upper, centre, strict)
     objective = _scaled_objective(problem, np.maximum(upper - centre, centre - lower), centre)
-    return Model(objective, rows.rows, np.array(rows.lower), np.array(rows.upper), strict)
+    return Model(
+        objective, rows.rows, np.array(rows.lower), np.array(rows.upper), strict or rows.is_delicate
+    )
 
 
 def exact_value(problem: Problem, x: Floats) -> Fraction:
@@ -46,9 +49,9 @@ def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Object
     data = (weights, problem.c[moving], 2 * problem.Q[np.ix_(moving, support)].ravel())
     sizes = np.unique(np.abs(np.concatenate(data)))
     sizes = sizes[sizes > 0]
-    unit = _common_divisor(sizes)
-    is_integral = unit is not None
-    unit = unit or _power_of_two_unit(sizes)
+    divisor = _common_divisor(sizes)
+    is_integral = divisor is not None and sizes.max(initial=0) <= _LARGEST_WHOLE_COST * divisor
+    unit = divisor if divisor and is_integral else _power_of_two_unit(sizes)
     weights, c = weights / float(unit), np.array([float(slope / unit) for slope in slopes])
     if is_integral:
         weights = np.rint(weights)
@@ -59,19 +62,18 @@ def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Object
     neglected += np.abs(c[faint]) @ reach[faint]
     c[faint] = 0.0
     offset = exact_value(problem, centre)
-    return Objective(
-        first[kept], second[kept], weights[kept], c, unit, offset, is_integral, float(neglected)
-    )
+    terms = first[kept], second[kept], weights[kept], c
+    return Objective(*terms, unit, offset, is_integral, divisor is not None, float(neglected))
 
 
 def _common_divisor(sizes: Floats) -> Fraction | None:
-    """The largest unit of which all are whole multiples, if the multiples are moderate."""
+    """The largest unit of which all are whole multiples, if those have at most 15 digits."""
     if not len(sizes):
         return Fraction(1)
     # A sample rules out most long decimals without the cost of reading them all.
     for chosen in (sizes[-16:], sizes):
         multiples = integer_row(chosen.tolist(), 0.0)[0]
-        if multiples[-1] > 2**40:
+        if multiples[-1] > 10**15:
             return None
     return as_fraction(sizes[-1]) / multiples[-1]
 
