@@ -25,7 +25,7 @@ _REORDERING = {"reassoc", "nsz", "contract"}
 
 def kernel(function: Function) -> Function:
     """Compile a function with strict IEEE arithmetic."""
-    return _compile(function)
+    return _compile(function, fastmath=False, _nrt=True)
 
 
 def vector_kernel(function: Function) -> Function:
@@ -39,6 +39,15 @@ def vector_kernel(function: Function) -> Function:
 def rough_kernel(function: Function) -> Function:
     """Like `vector_kernel` with every fast-math licence, for results that no proof relies on."""
     return _compile(function, fastmath=True, _nrt=False)
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call, which is much quicker. Python must never call it.
+
+    It takes the arithmetic of its callers, so they must all be of one kind. It cannot allocate.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 def step(function: Function) -> Function:
