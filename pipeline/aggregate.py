@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from iqp_core import InputError
+from pipeline.console import say
 from pipeline.statistics.arguments import AnalysisParser, destination, open_all
 
 if TYPE_CHECKING:
@@ -39,13 +40,14 @@ def summarize_sweep(out: Path) -> None:
     from pipeline.report.page import write_report
 
     write_report(dataset, summary, out / "report.html", out / "figures")
-    print(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}", file=sys.stderr)
+    say(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}")
 
 
 def main(argv: Sequence[str]) -> int:
     options = _read(argv)
 
     from pipeline.statistics import combine
+    from pipeline.statistics.closing import contradiction_note
     from pipeline.statistics.exports import save_csv, save_text
     from pipeline.statistics.grouping import pooled_axes
     from pipeline.statistics.store import output_folder
@@ -60,15 +62,18 @@ def main(argv: Sequence[str]) -> int:
             save_csv(table, options.to)
         else:
             save_text(_render(dataset, table, options), options.to)
-        print(f"Wrote {options.to}", file=sys.stderr)
+        say(f"Wrote {options.to}")
     if _is_the_sweeps_own_summary(options):
         path = output_folder(options.sweeps[0]) / "summary.csv"
         try:
             save_csv(table, path)
-            print(f"Wrote {path}", file=sys.stderr)
+            say(f"Wrote {path}")
         except InputError as error:
             # Looking at someone else's read-only sweep is no mistake.
-            print(f"{error} (Name one with to=FILE.)", file=sys.stderr)
+            say(f"{error} (Name one with to=FILE.)")
+    if contradiction := contradiction_note(dataset):
+        say(contradiction)
+        return 1
     return 0
 
 

@@ -1,9 +1,9 @@
 """The `report` command, which rebuilds a sweep's page and figures from its dataset."""
 
-import sys
 from collections.abc import Sequence
 
 from iqp_core import InputError
+from pipeline.console import say
 from pipeline.statistics.arguments import AnalysisParser, destination, open_all
 
 __all__ = ["main"]
@@ -36,5 +36,5 @@ def main(argv: Sequence[str]) -> int:
     dataset = combine(sources)
     summary = summarize(dataset, method=options.method, level=options.level)
     write_report(dataset, summary, page, figures, sources, options.method, options.level)
-    print(f"Wrote {page}, and its figures in {figures}", file=sys.stderr)
+    say(f"Wrote {page}, and its figures in {figures}")
     return 0

@@ -2,30 +2,14 @@
 
 import math
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pipeline.console import counted
 from pipeline.statistics import effects, gains, speedups, summarize
-from pipeline.statistics.closing import precision_note, solving_note, unfinished_note
-from pipeline.statistics.display import counted, label, listed, percent, ratio
+from pipeline.statistics.closing import precision_note, solving_note
+from pipeline.statistics.display import label, percent, ratio
 from pipeline.statistics.rows import cell_axes, varying_axes
-
-# Optima come from exact arithmetic on the original data, so only rounding may separate them.
-_SAME_OPTIMUM = 1e-9
-
-
-def cautions(dataset: xr.Dataset, summary: pd.DataFrame) -> list[str]:
-    """What a reader must know before trusting the findings."""
-    optima = dataset.objective.where(dataset.status == "optimal")
-    highest = optima.fillna(-np.inf).max(("rules", "solver"))
-    lowest = optima.fillna(np.inf).min(("rules", "solver"))
-    differing = int((highest - lowest > _SAME_OPTIMUM * np.maximum(1, abs(lowest))).sum())
-    contradiction = (
-        f"Two solves proved different optima for {counted(differing, 'instance')}. "
-        "Do not publish these results."
-    )
-    return [text for text in (contradiction * bool(differing), unfinished_note(summary)) if text]
 
 
 def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: float) -> list[str]:
@@ -86,13 +70,15 @@ def _effects(dataset: xr.Dataset, method: str, level: float) -> str:
     parts = []
     for _, row in table.iterrows():
         change = (
-            f"{'raised' if row.effect_mean > 0 else 'lowered'} the rate by "
+            f"{'raised' if row.effect_mean > 0 else 'lowered'} {'it' if parts else 'the rate'} by "
             f"{percent(abs(row.effect_mean))} points"
             if row.effect_low * row.effect_high > 0
             else "had no clear effect"
         )
-        parts.append(f"{row['axis']} from {label(row['from'])} to {label(row['to'])} {change}")
-    return f"All else being equal, taking {listed(parts)}." if parts else ""
+        parts.append(
+            f"taking {row['axis']} from {label(row['from'])} to {label(row['to'])} {change}"
+        )
+    return f"All else being equal, {'; '.join(parts)}." if parts else ""
 
 
 def _ceiling(best: pd.Series) -> str:

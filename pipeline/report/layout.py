@@ -16,7 +16,7 @@ from pipeline.statistics.rows import varying_axes
 MAX_MODELS = 40
 _MAX_TICKS = 6
 _NAME_LENGTH = 22
-_TITLE_LENGTH = 31
+_TITLE_LENGTH = 33
 _AXIS_TITLES = {
     "n": "variables, n",
     "m": "inequality rows, m",

@@ -10,14 +10,20 @@ import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pipeline.report.findings import cautions, findings
+from pipeline.console import counted
+from pipeline.report.findings import findings
 from pipeline.report.rate_figures import ceiling_figure, rate_figure, rules_figure
 from pipeline.report.sheet import Sheet
 from pipeline.report.solving_figures import proved_figure, time_figure
 from pipeline.report.style import figure_style
 from pipeline.statistics import display, effects, gains, speedups
-from pipeline.statistics.closing import axes_to_pool, closing_display, unfinished_note
-from pipeline.statistics.display import Display, counted, label
+from pipeline.statistics.closing import (
+    axes_to_pool,
+    closing_display,
+    contradiction_note,
+    unfinished_note,
+)
+from pipeline.statistics.display import Display, label
 from pipeline.statistics.exports import save_text
 from pipeline.statistics.rows import cell_axes, has_failed, rows_of, solvers_used, varying_axes
 from pipeline.statistics.store import json_attribute
@@ -58,7 +64,7 @@ def write_report(
     html = environment.get_template("report.html").render(
         name=label(page.resolve().parent.name if page.stem == "report" else page.stem),
         grid=_grid(dataset),
-        cautions=cautions(dataset, summary),
+        contradiction=contradiction_note(dataset),
         findings=findings(dataset, summary, method, level),
         figures=drawn,
         figure_folder=label(figures.name),

@@ -22,6 +22,11 @@ def rate_figure(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: 
     sheet = _rule_set_lines("rate", layout, summary, "dominated_rate", "removed, %")
     bands = "" if layout.is_sideways else f", with {100 * level:g}% intervals for the mean"
     sheet.caption = f"Share of the variables removed{bands}. {layout.note}"
+    if method == "auto" and (summary.method[summary.rules != "none"] == "distribution-free").any():
+        sheet.caption += (
+            " Where the rates say little about their own spread, as when nearly all are zero, the "
+            "interval is distribution-free: it is wide because a rare instance could differ."
+        )
     return sheet
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
-from pipeline.statistics.display import Display, counted, listed, summary_display
+from pipeline.console import counted
+from pipeline.statistics.display import Display, listed, summary_display
 from pipeline.statistics.precision import precision_savings
 from pipeline.statistics.rows import cell_axes, varying_axes
 from pipeline.statistics.summary import summarize
@@ -30,10 +31,8 @@ def closing_display(
         pooled = [axis for axis in cell_axes(dataset) if axis in (*pooled, *more)]
         shown = _without_none(summarize(dataset, pool=pooled, method=method, level=level))
     display = summary_display(shown, pooled)
-    notes += filter(
-        None, (solving_note(summary), unfinished_note(summary), precision_note(dataset))
-    )
-    return replace(display, notes=display.notes + notes)
+    notes += [solving_note(summary), unfinished_note(summary), precision_note(dataset)]
+    return replace(display, notes=[*display.notes, *filter(None, notes)])
 
 
 def axes_to_pool(table: pd.DataFrame, axes: Sequence[str], limit: int, *also: str) -> list[str]:
@@ -63,6 +62,17 @@ def solving_note(summary: pd.DataFrame) -> str:
         f"{solves(summary, s):,} {s}" for s in ("infeasible", "unbounded") if solves(summary, s)
     ]
     return f"Proved optimal: {listed(parts)}." + (f" Also proved: {listed(others)}." * bool(others))
+
+
+def contradiction_note(dataset: xr.Dataset) -> str:
+    count = sum(text.startswith("contradiction:") for text in dataset.failure.values.flat)
+    if not count:
+        return ""
+    return (
+        f"CONTRADICTION: solves disagree on {counted(count, 'instance')}, so a rule or a solver "
+        "is wrong there. The dataset's `failure` variable has the details. Do not publish these "
+        "results."
+    )
 
 
 def unfinished_note(summary: pd.DataFrame) -> str:

@@ -6,8 +6,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pipeline.console import counted, plain
+
 MISSING = "-"
 _KEYS = ("model", "family", "n", "m", "equalities", "correlation", "capacity")
+_ALWAYS_SHOWN = ("model", "n", "rules", "change")
 _SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
 _SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
 
@@ -32,12 +35,7 @@ class Display:
 
 def label(value: object) -> str:
     """An axis value as text. Control characters in a file's name are spelled out."""
-    text = f"{value:.12g}" if isinstance(value, float) else str(value)
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{value:.12g}" if isinstance(value, float) else plain(str(value)).replace("\n", r"\n")
 
 
 def listed(words: Sequence[str]) -> str:
@@ -144,8 +142,7 @@ def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display
             "time-outs: baseline only / reduced only / both (left out). A time-out enters at its "
             "limit, so the true figure is higher (>=), lower (<=) or either (~)."
         )
-    keys = ["rules", "solver"] if table.solver.nunique() > 1 else ["rules"]
-    return _display("Speed-up from reducing", table, pooled, keys, values, notes)
+    return _display("Speed-up from reducing", table, pooled, ["rules", "solver"], values, notes)
 
 
 def _display(
@@ -157,14 +154,14 @@ def _display(
     notes: list[str],
 ) -> Display:
     """Axes with one value throughout move from the columns into the title."""
-    axes = [axis for axis in _KEYS if axis in table]
-    fixed = [axis for axis in axes if table[axis].nunique() == 1 and axis not in ("model", "n")]
+    names = [*(axis for axis in _KEYS if axis in table), *last_keys]
+    fixed = [name for name in names if table[name].nunique() == 1 and name not in _ALWAYS_SHOWN]
     context = [f"{axis}={label(table[axis].iloc[0])}" for axis in fixed]
     if pooled:
         context.append(f"pooled over {listed(pooled)}")
     keys = {
         _SHORT_NAMES.get(name, name): [label(value) for value in table[name]]
-        for name in (*axes, *last_keys)
+        for name in names
         if name not in fixed
     }
     return Display(f"{title} ({', '.join(context)})" if context else title, keys, values, notes)

@@ -89,6 +89,13 @@ def test_a_newer_a_foreign_and_a_damaged_store_are_refused(tmp_path):
         main([str(damaged)])
 
 
+def test_a_contradiction_is_announced_and_fails_the_command(tmp_path, capsys):
+    dataset = made_up()
+    dataset["failure"].loc[{"replicate": 2}] = "contradiction: -6 is not -7"
+    assert main([str(stored(dataset, tmp_path)), "table=gains"]) == 1
+    assert "solves disagree on 1 instance" in capsys.readouterr().err
+
+
 def test_a_large_untidy_sweep_still_fits_a_terminal():
     dataset = made_up(
         replicates=3,

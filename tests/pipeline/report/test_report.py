@@ -9,7 +9,7 @@ import pytest
 
 from iqp_core import InputError
 from pipeline.report import main
-from pipeline.report.findings import cautions, findings
+from pipeline.report.findings import findings
 from pipeline.report.layout import choose_layout
 from pipeline.statistics import summarize
 from tests.support.datasets import made_up, stored, unfinished
@@ -141,8 +141,8 @@ def test_the_findings_follow_the_data():
     assert "cost more time" in " ".join(findings(dataset, summarize(dataset), "auto", 0.95))
 
 
-def test_optima_that_disagree_are_put_first():
-    dataset = made_up()
-    assert cautions(dataset, summarize(dataset)) == []
-    dataset["objective"].loc[{"rules": "strong", "replicate": 2}] = -6
-    assert "different optima for 1 instance" in cautions(dataset, summarize(dataset))[0]
+def test_a_contradiction_comes_before_the_findings(tmp_path):
+    dataset = made_up(rules=["none"])
+    dataset["failure"].loc[{"replicate": 2}] = "contradiction: -6 is not -7"
+    page = report_of(dataset, tmp_path)
+    assert page.index("CONTRADICTION") < page.index("Proved optimal") < page.index("-6 is not -7")
