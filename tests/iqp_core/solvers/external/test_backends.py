@@ -1,7 +1,6 @@
 """SCIP, HiGHS and Gurobi against enumeration, and on numbers that defeat their tolerances."""
 
 import itertools
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -10,9 +9,9 @@ from hypothesis import strategies as st
 
 from iqp_core import InputError, Problem, SolverError, check_solver, generate, solve
 from tests.support.brute_force import optimum
+from tests.support.model_files import needs_gurobi
 from tests.support.strategies import problems
 
-needs_gurobi = pytest.mark.skipif(not find_spec("gurobipy"), reason="gurobipy is not installed")
 GENERAL = ["scip", pytest.param("gurobi", marks=needs_gurobi)]
 every_solver = pytest.mark.parametrize("solver", [*GENERAL, "highs"])
 general_solvers = pytest.mark.parametrize("solver", GENERAL)

@@ -1,0 +1,70 @@
+"""Write an LP file with every digit, in the part of the format that all solvers read alike."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from iqp_core.formats.draft import CONSTANT, check_expressible
+from iqp_core.formats.names import notes, stand_ins
+from iqp_core.formats.text import format_number
+from iqp_core.problem import Problem
+
+_WIDTH = 78
+
+
+def dump(problem: Problem) -> bytes:
+    check_expressible(problem)
+    return "".join(f"{line}\n" for line in _lines(problem)).encode()
+
+
+def _lines(problem: Problem) -> Iterator[str]:
+    names = stand_ins(problem.names)
+    yield from notes("\\", problem.names, names)
+    yield "Maximize" if problem.maximize else "Minimize"
+    yield from _wrapped(" obj:", _objective(problem, names))
+    yield "Subject To"
+    kinds = (("ub", "<=", problem.A_ub, problem.b_ub), ("eq", "=", problem.A_eq, problem.b_eq))
+    for prefix, relation, A, b in kinds:
+        for i, (row, right) in enumerate(zip(A, b, strict=True), start=1):
+            terms = [f"{_signed(row[j])} {names[j]}" for j in np.flatnonzero(row)]
+            terms = terms or [f"0 {names[0] if names else CONSTANT}"]
+            yield from _wrapped(f" {prefix}{i}:", [*terms, f"{relation} {format_number(right)}"])
+    yield "Bounds"
+    for name, low, high in zip(names, problem.lower, problem.upper, strict=True):
+        yield f" {format_number(low)} <= {name} <= {format_number(high).replace('inf', '+inf')}"
+    if problem.constant or not names:
+        yield f" {CONSTANT} = 1"
+    if names:
+        yield "Generals"
+        yield from _wrapped("", names)
+    yield "End"
+
+
+def _objective(problem: Problem, names: list[str]) -> Iterator[str]:
+    # Zero costs are written too: the order of first mention is the order of the variables.
+    for cost, name in zip(problem.c, names, strict=True):
+        yield f"{_signed(cost)} {name}"
+    if problem.constant or not names:
+        yield f"{_signed(problem.constant)} {CONSTANT}"
+    if problem.Q.any():
+        yield "+ ["
+        for i, row in enumerate(problem.Q):
+            if row[i]:
+                yield f"{_signed(2 * row[i])} {names[i]}^2"
+            for j in i + 1 + np.flatnonzero(row[i + 1 :]):
+                yield f"{_signed(4 * row[j])} {names[i]} * {names[j]}"
+        yield "] / 2"
+
+
+def _signed(value: float) -> str:
+    return f"{'-' if value < 0 else '+'} {format_number(abs(value))}"
+
+
+def _wrapped(start: str, words: Iterable[str]) -> Iterator[str]:
+    line = start
+    for word in words:
+        if len(line) + len(word) > _WIDTH and line != start:
+            yield line
+            line = " "
+        line += f" {word}"
+    yield line

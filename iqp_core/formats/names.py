@@ -1,0 +1,73 @@
+"""Stand-ins for the variable names that solvers would misread in a file.
+
+`restore` works the same stand-ins out again from a certificate's names, so the mapping must never
+change. Each is also noted in a comment, from which our own readers take the original back.
+"""
+
+import json
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from iqp_core.formats.draft import CONSTANT, Draft
+
+# What a solution may list beside the model's variables. SCIP adds the first two for a quadratic.
+AUXILIARY = frozenset({"quadobjvar", "qmatrixvar", CONSTANT})
+
+_RESERVED = re.compile(
+    r"(min|max)(imi[sz]e|imum)?|subject|such|s\.?t\.?|lazy|user|bounds?|free|gen(erals?|cons)?"
+    r"|int(egers?)?|bin(ary|aries)?|semis?|sos|end|pwl(obj)?|scenario|name|obj(sense?|name)?|rows"
+    r"|columns|rhs|ranges|quadobj(var)?|qmatrix(var)?|qsection|qcmatrix|csection|indicators|endata"
+    r"|marker|bnd|(one_var_)?constant",
+    re.I,
+)
+_LONGEST = 200
+_FOREIGN = re.compile(r"[^A-Za-z0-9_.,()#]")
+# What follows a coefficient must not read as an exponent, a hexadecimal number or NaN.
+_BAD_START = re.compile(r"[^A-Za-z_]|inf|nan|\Z", re.I)
+_NOTE = re.compile(r'^[\\*] iqp-name (\S+) (".*")\s*$', re.M)
+
+
+def stand_ins(names: Sequence[str]) -> list[str]:
+    """For each name, itself if it is safe, or else a safe name that no other variable has."""
+    taken, chosen = set(names), []
+    repeats: dict[str, int] = {}
+    for name in names:
+        candidate = base = _safe(name)
+        while candidate != name and candidate in taken:
+            repeats[base] = repeats.get(base, 1) + 1
+            candidate = f"{base[: _LONGEST - 10]}_{repeats[base]}"
+        taken.add(candidate)
+        chosen.append(candidate)
+    return chosen
+
+
+def notes(comment: str, names: Sequence[str], written: Sequence[str]) -> list[str]:
+    lines = (
+        f"{comment} iqp-name {stand_in} {json.dumps(name)}"
+        for name, stand_in in zip(names, written, strict=True)
+        if name != stand_in
+    )
+    # SCIP reads the rest of a longer line as data.
+    return [line for line in lines if len(line) < 1000]
+
+
+def take_back(draft: Draft, text: str) -> None:
+    """Give the variables the original names that the file's notes record."""
+    taken = set(draft.index_of)
+    for stand_in, quoted in _NOTE.findall(text) if "iqp-name" in text else ():
+        try:
+            original = json.loads(quoted)
+        except ValueError:
+            continue
+        if stand_in in draft.index_of and original not in taken:
+            draft.columns[draft.index_of[stand_in]].name = original
+            taken.add(original)
+
+
+def _safe(name: str) -> str:
+    letters = (c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
+    plain = _FOREIGN.sub("_", "".join(letters).replace("[", "(").replace("]", ")"))
+    if _BAD_START.match(plain) or _RESERVED.fullmatch(plain):
+        plain = f"_{plain}"
+    return plain[:_LONGEST]

@@ -1,0 +1,87 @@
+"""Text and numbers as editors and other programs save them."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+
+from iqp_core.errors import InputError
+
+UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
+
+# UTF-32's mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NUMBER = re.compile(rf"[+-]?(?:{UNSIGNED}(?:[ed][+-]?[0-9]+)?|inf(?:inity)?)", re.I | re.A)
+_LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
+# Stray byte-order marks, zero-width spaces and the end-of-file mark of DOS.
+_INVISIBLE = re.compile("[\ufeff\u200b\x1a]")
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, or else Windows-1252. They differ only in names and comments."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(
+                f"The file begins as {encoding.upper()} text but does not go on that way: it is "
+                "truncated or not text. Save it again as UTF-8."
+            ) from None
+        try:
+            text = data.decode("cp1252")
+        except UnicodeDecodeError:
+            text = data.decode("latin-1")
+    if "\0" in text:
+        raise InputError("This is not a text file. Check that its ending matches its format.")
+    return _INVISIBLE.sub("", text)
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers. A file with none is refused."""
+    if not text or text.isspace():
+        raise InputError("The file is empty. Save or export it again.")
+    for number, match in enumerate(_LINE.finditer(text), start=1):
+        if line := match[1].rstrip():
+            yield number, line
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word.replace("−", "-")) is not None
+
+
+def parse_number(word: str) -> float:
+    """A decimal number, with E or Fortran's D before any exponent, or an infinity."""
+    if not is_number(word):
+        hint = ": write a decimal point, and no commas" if "," in word else ""
+        raise InputError(f"Expected a number but found {shown(word)}{hint}.")
+    return float(word.replace("−", "-").lower().replace("d", "e"))
+
+
+def parse_finite(word: str) -> float:
+    value = parse_number(word)
+    if not math.isfinite(value):
+        raise InputError(f"The value {shown(word)} must be finite here.")
+    return value
+
+
+def format_number(value: float) -> str:
+    """The shortest text that reads back as the same float."""
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def shown(text: str) -> str:
+    """A piece of a file, quoted and short enough for a message."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def on_line(number: int, error: InputError) -> InputError:
+    return InputError(f"Line {number}: {error}")
