@@ -1,0 +1,1 @@
+"""The commands of `iqp`. Each is a module with `run(options)`."""

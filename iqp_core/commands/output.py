@@ -1,0 +1,50 @@
+"""Results go to stdout and messages to stderr, and a model's names never steer the terminal."""
+
+import json
+import math
+import sys
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+
+def show(lines: Iterable[str]) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    for line in lines:
+        print(_printable(line).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def show_json(fields: dict[str, Any]) -> None:
+    """JSON has no infinity, so a number that is not finite is null."""
+    finite = {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in fields.items()
+    }
+    print(json.dumps(finite, allow_nan=False))
+
+
+def say(message: str) -> None:
+    with suppress(OSError):
+        print(_printable(message), file=sys.stderr, flush=True)
+
+
+def aligned(pairs: Iterable[tuple[str, object]]) -> list[str]:
+    rows = list(pairs)
+    width = min(40, max((len(label) for label, _ in rows), default=0))
+    return [f"{label:{width}}  {value}" for label, value in rows]
+
+
+@contextmanager
+def explaining_a_wait() -> Iterator[None]:
+    """Say why loading takes long, if it does."""
+    timer = threading.Timer(5, say, ["Compiling for this machine. This happens once."])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,109 @@
+"""`iqp reduce`."""
+
+import os
+import textwrap
+from argparse import Namespace
+from collections.abc import Iterator
+from itertools import combinations
+from pathlib import Path
+
+from iqp_core import InputError, Problem, Reduction, read, reduce, warm_up
+from iqp_core.commands.output import explaining_a_wait, say, show, show_json
+from iqp_core.formats import encoded, written_format
+from iqp_core.formats.files import about, check_target, save
+from iqp_core.formats.names import stand_ins
+
+_NAMES_SHOWN = 20
+
+
+def run(options: Namespace) -> None:
+    output, certificate = (_expanded(path) for path in (options.output, options.certificate))
+    _check_files(Path(os.path.expanduser(options.model)), output, certificate)
+    problem = read(options.model)
+    with explaining_a_wait():
+        warm_up(options.rules, None)
+    reduction = reduce(problem, options.rules)
+
+    files = {}
+    if output:
+        files[output] = encoded(reduction.problem, output)
+    if certificate:
+        files[certificate] = reduction.certificate.to_json().encode()
+    save(files)
+    if options.json:
+        show_json(_fields(problem, reduction, options))
+    else:
+        show(_summary(problem, reduction, options))
+    for file in files:
+        say(f"Wrote {file}.")
+    if output and written_format(output) != "npz":
+        _mention_stand_ins(reduction.problem.names)
+
+
+def _expanded(path: Path | None) -> Path | None:
+    return None if path is None else Path(os.path.expanduser(path))
+
+
+def _check_files(model: Path, output: Path | None, certificate: Path | None) -> None:
+    """Find fault with the files before the work, not after it."""
+    roles = {"the model": model, "the reduced model": output, "the certificate": certificate}
+    given = [(role, file) for role, file in roles.items() if file]
+    for (role, file), (later_role, later) in combinations(given, 2):
+        if _is_same(file, later):
+            raise InputError(f"{later}: {later_role} would overwrite {role}. Choose another name.")
+    for _, file in given[1:]:
+        with about(file):
+            check_target(file)
+            if file is output:
+                written_format(file)
+
+
+def _is_same(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[str, object]:
+    fields = {
+        "rules": options.rules,
+        "variables": problem.n,
+        "remaining": reduction.problem.n,
+        "removed": reduction.removed.tolist(),
+        "removed_names": [problem.names[j] for j in reduction.removed],
+        "removed_by": reduction.removed_by,
+        "notes": reduction.notes,
+    }
+    return fields | ({"explanations": reduction.explanations()} if options.explain else {})
+
+
+def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iterator[str]:
+    removed = [problem.names[j] for j in reduction.removed]
+    yield (
+        f"Removed {len(removed):,} of {problem.n:,} variables "
+        f"({len(removed) / max(1, problem.n):.1%}) with the {options.rules} rules; "
+        f"{reduction.problem.n:,} left."
+    )
+    if removed:
+        counts = (f"{rule} {count:,}" for rule, count in reduction.removed_by.items() if count)
+        yield f"By rule: {', '.join(counts)}."
+    tightened = int((reduction.problem.upper < problem.upper[reduction.kept]).sum())
+    if tightened:
+        yield f"Upper bounds tightened: {tightened:,}."
+    if options.explain:
+        yield from reduction.explanations()
+    elif removed:
+        rest = len(removed) - _NAMES_SHOWN
+        ending = f" and {rest:,} more (--explain lists all)." if rest > 0 else "."
+        yield from textwrap.wrap(f"Fixed at 0: {', '.join(removed[:_NAMES_SHOWN])}{ending}", 100)
+    yield from (f"Note: {note}" for note in reduction.notes)
+
+
+def _mention_stand_ins(names: tuple[str, ...]) -> None:
+    changed = [pair for pair in zip(names, stand_ins(names), strict=True) if pair[0] != pair[1]]
+    if changed:
+        say(
+            f"Names that solvers would misread have stand-ins there ({len(changed):,}, such as "
+            f"{changed[0][1]} for {changed[0][0]}). restore gives the originals back."
+        )

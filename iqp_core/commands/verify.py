@@ -1,0 +1,29 @@
+"""`iqp verify`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from iqp_core import Certificate, CertificateError, read, verify
+from iqp_core.commands.output import show, show_json
+from iqp_core.formats.files import about, load_bytes
+from iqp_core.formats.text import decode
+
+
+def run(options: Namespace) -> None:
+    problem, certificate = read(options.model), read_certificate(options.certificate)
+    try:
+        verify(problem, certificate)
+    except CertificateError as error:
+        if options.json:
+            show_json({"verified": False, "reason": str(error)})
+        raise
+    if options.json:
+        show_json({"verified": True, "variables": problem.n, "removed": certificate.removed})
+    else:
+        removed = f"{len(certificate.removed):,} of {problem.n:,} variables"
+        show([f"Verified: every step holds, and removing {removed} keeps the optimal value."])
+
+
+def read_certificate(file: Path) -> Certificate:
+    with about(file):
+        return Certificate.from_json(decode(load_bytes(file)))
