@@ -22,6 +22,7 @@ _NAMES_BY_MODULE = {
     "rules": ("RULE_NAMES", "RULE_SETS", "RULE_SET_VERSIONS"),
     "solution": ("Solution", "Status"),
     "solvers": ("SOLVERS", "check_solver"),
+    "solvers.choice": ("choose_solver",),
     "solving": ("solve", "warm_up"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from iqp_core.solution import Status as Status
     from iqp_core.solvers import SOLVERS as SOLVERS
     from iqp_core.solvers import check_solver as check_solver
+    from iqp_core.solvers.choice import choose_solver as choose_solver
     from iqp_core.solving import solve as solve
     from iqp_core.solving import warm_up as warm_up
 

@@ -11,6 +11,7 @@ from iqp_core.problem import Problem
 from iqp_core.solution import Solution, Status
 from iqp_core.solvers import check_solver, load_backend
 from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.choice import choose_solver
 
 
 def solve(
@@ -93,7 +94,7 @@ def _check_arguments(problem: object, solver: str, time_limit: object, threads: 
 
 def _choose_backend(remaining: Problem, solver: str) -> str:
     if solver == "auto":
-        return "scip" if load_backend("native").refusal(remaining) else "native"
+        return choose_solver(remaining)
     check_solver(solver, remaining)
     return solver
 

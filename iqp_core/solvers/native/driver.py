@@ -12,7 +12,10 @@ from iqp_core.solvers.native import portfolio
 from iqp_core.solvers.native.cardinality import searches_by_cardinality
 from iqp_core.solvers.native.incumbent import Incumbent
 from iqp_core.solvers.native.knapsack import StandardForm
+from iqp_core.solvers.native.pair_sampling import new_walk, sample
+from iqp_core.solvers.native.pair_tuning import new_tuning
 from iqp_core.solvers.native.standard_form import standard_form
+from iqp_core.solvers.native.uneven_split import UnevenSplitSearch
 
 
 def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
@@ -84,3 +87,6 @@ def compile_kernels() -> None:
     for search in searches_by_cardinality(form.knapsack):
         while not search.finished:
             search.advance(0.0, 1e6)
+    UnevenSplitSearch(form.knapsack).advance(0.0, 1.0)
+    tuning, walk = new_tuning(form.knapsack, 2, None), new_walk(form.knapsack, 2)
+    sample(form.knapsack, tuning, walk, 2, 0.0, 1, 0.1)

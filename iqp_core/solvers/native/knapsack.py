@@ -34,6 +34,10 @@ class Knapsack(NamedTuple):
     granule: float
     # Whether float64 decides feasibility and the objective of a point without error.
     exact: bool
+    # Item j is charged y_j·y_i·charges[j, i] for partner i; the two charges sum to at most 2·q_ij.
+    charges: Floats
+    # Whether to spend time on keeping each item's partners within their upper bounds.
+    bounded_partners: bool = False
 
 
 @dataclass(frozen=True, eq=False)

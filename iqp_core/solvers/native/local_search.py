@@ -4,11 +4,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from iqp_core.compiled import kernel, step
+from iqp_core.compiled import inner, kernel, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
+from iqp_core.solvers.native.random_numbers import Generator, new_generator, uniform
 from iqp_core.solvers.native.search import LONGEST_SLICE, Progress
 
 
@@ -20,7 +20,7 @@ class LocalSearch:
         self._knapsack = knapsack
         self._current = np.concatenate((np.zeros(n), knapsack.c, knapsack.b, [0.0]))
         self._best = np.zeros(n)
-        self._random = np.ones(1, dtype=np.uint64)
+        self._random = new_generator()
         self.scan_work = 100.0 + n * (0.4 * m + 4)
 
     def advance(self, cutoff: float, work: float) -> Progress:
@@ -51,7 +51,7 @@ def _search(
     knapsack: Knapsack,
     current: Floats,
     best: Floats,
-    random: NDArray[np.uint64],
+    random: Generator,
     cutoff: float,
     scans_wanted: float,
     longest_round: float,
@@ -62,9 +62,9 @@ def _search(
     room = np.empty(n)
     best_value, scans = math.inf, 0
     while scans < scans_wanted:
-        restart = _uniform(random) < 0.04
+        restart = uniform(random) < 0.04
         _ruin(knapsack, packing, random, restart)
-        by_ratio, cautious = _uniform(random) < 0.3, _uniform(random) < 0.5
+        by_ratio, cautious = uniform(random) < 0.3, uniform(random) < 0.5
         for _ in range(int(longest_round) + 1):
             scans += 1
             _measure_room(knapsack, packing, room)
@@ -76,27 +76,27 @@ def _search(
             j, count = _best_addition(knapsack, packing, room, by_ratio)
             if count == 0:
                 break
-            _add(knapsack, packing, j, np.ceil(count * _uniform(random)) if cautious else count)
-        if restart or trial[-1] <= current[-1] + 0.03 * _uniform(random) ** 4 * abs(current[-1]):
+            _add(knapsack, packing, j, np.ceil(count * uniform(random)) if cautious else count)
+        if restart or trial[-1] <= current[-1] + 0.03 * uniform(random) ** 4 * abs(current[-1]):
             _copy(trial, current)
         else:
             _copy(current, trial)
     return float(scans), best_value
 
 
-@kernel
-def _ruin(knapsack: Knapsack, packing: _Packing, random: NDArray[np.uint64], restart: bool) -> None:
+@inner
+def _ruin(knapsack: Knapsack, packing: _Packing, random: Generator, restart: bool) -> None:
     y, n = packing.y, len(packing.y)
-    for _ in range(n if restart else 1 + int(3 * _uniform(random))):
+    for _ in range(n if restart else 1 + int(3 * uniform(random))):
         j = _random_member(y, random)
         if j < 0:
             break
         _add(knapsack, packing, j, -y[j] if restart else -_random_count(y[j], random))
-    if not restart and _uniform(random) < 0.5:
+    if not restart and uniform(random) < 0.5:
         return
-    forced = int(_uniform(random) * n)
-    for _ in range(int(8 * _uniform(random))):
-        rival = int(_uniform(random) * n)
+    forced = int(uniform(random) * n)
+    for _ in range(int(8 * uniform(random))):
+        rival = int(uniform(random) * n)
         if _appeal(knapsack, packing, rival) < _appeal(knapsack, packing, forced):
             forced = rival
     if y[forced] < knapsack.u[forced]:
@@ -169,7 +169,7 @@ def _best_completion(
     return chosen, room[chosen], packing.value[0] + best_change
 
 
-@kernel
+@inner
 def _add(knapsack: Knapsack, packing: _Packing, j: int, count: float) -> None:
     row = knapsack.Q[j]
     packing.value[0] += count * (packing.gradient[j] + row[j] * count)
@@ -186,12 +186,12 @@ def _copy(source: Floats, target: Floats) -> None:
         target[j] = source[j]
 
 
-@kernel
-def _random_member(y: Floats, random: NDArray[np.uint64]) -> int:
+@inner
+def _random_member(y: Floats, random: Generator) -> int:
     members = 0
     for j in range(len(y)):
         members += y[j] > 0
-    skipped = int(_uniform(random) * members)
+    skipped = int(uniform(random) * members)
     for j in range(len(y)):
         skipped -= y[j] > 0
         if skipped < 0:
@@ -199,15 +199,8 @@ def _random_member(y: Floats, random: NDArray[np.uint64]) -> int:
     return -1
 
 
-@kernel
-def _random_count(most: float, random: NDArray[np.uint64]) -> float:
+@inner
+def _random_count(most: float, random: Generator) -> float:
     """From 1 to `most`, with every order of magnitude likely."""
-    halvings = int(_uniform(random) ** 2 * math.frexp(most)[1])
-    return np.ceil(most * _uniform(random) / (1 << halvings))
-
-
-@kernel
-def _uniform(state: NDArray[np.uint64]) -> float:
-    """Strictly between 0 and 1, from a 64-bit linear congruential generator."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (float(state[0] >> np.uint64(32)) + 0.5) / 2.0**32
+    halvings = int(uniform(random) ** 2 * math.frexp(most)[1])
+    return np.ceil(most * uniform(random) / (1 << halvings))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import step, vector_kernel
+from iqp_core.compiled import inner, step, vector_kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.knapsack import Knapsack
 
@@ -126,7 +126,7 @@ def _highest_degree(cost: int, size: int, total_units: int, threshold: float) ->
     return int(max(highest, -2.0) + 1e-3)
 
 
-@vector_kernel
+@inner
 def _extend_degrees(
     before: Table, costs: Table, degree: Table, lowest: np.int32, highest: np.int32
 ) -> int:
@@ -158,7 +158,7 @@ def _fits(knapsack: Knapsack, path: Path, size: int, item: int) -> bool:
     return r == m and path.point[item] < knapsack.u[item]
 
 
-@vector_kernel
+@inner
 def _leaf_value(knapsack: Knapsack, path: Path, size: int) -> float:
     for r in range(knapsack.inequalities, len(knapsack.b)):
         if path.residual[size, r] != 0:

@@ -1,6 +1,6 @@
 """Share the time between the tree search, the searches by cardinality and the heuristic.
 
-Either exhaustive method alone proves the optimum, and neither is best everywhere: the tree suits
+Each exhaustive method alone proves the optimum, and none is best everywhere: the tree suits
 few rows and large counts, and cardinality suits many rows and few units. They run in slices, so
 that the time limit and Ctrl-C are noticed, and they share the incumbent.
 """
@@ -19,6 +19,7 @@ from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.local_search import LocalSearch
 from iqp_core.solvers.native.search import LONGEST_SLICE, Progress, Search
 from iqp_core.solvers.native.tree import TreeSearch
+from iqp_core.solvers.native.uneven_split import UnevenSplitSearch, bounds_bind
 
 _SHORTEST_SLICE = 1e5
 _OPENING_SCANS = 40
@@ -46,7 +47,7 @@ class _Method:
 def run(
     knapsack: Knapsack, incumbent: Incumbent, deadline: float, threads: int
 ) -> tuple[float, int]:
-    """Improve the incumbent. Returns the nodes, after a bound on better points (∞ if none exist)."""
+    """Improve the incumbent. Returns a bound on better points (∞ if none exist), and the nodes."""
     heuristic = LocalSearch(knapsack)
     _collect(heuristic.advance(incumbent.cutoff, _OPENING_SCANS * heuristic.scan_work), incumbent)
     methods = [_Method(deque([TreeSearch(knapsack)]), 1.0)]
@@ -72,12 +73,21 @@ def run(
                 return max(method.bound() for method in methods), nodes
             if work > head_start:
                 head_start = math.inf
-                if searches := searches_by_cardinality(knapsack):
-                    methods.append(_Method(deque(searches), _cardinality_share(knapsack)))
+                methods += _costlier_methods(knapsack)
             if heuristic_work + length < min(0.15 * work, 1e8 + 0.02 * work):
                 progress = heuristic.advance(incumbent.cutoff, length)
                 _collect(progress, incumbent)
                 heuristic_work += progress.work
+
+
+def _costlier_methods(knapsack: Knapsack) -> list[_Method]:
+    """The methods whose preparation pays only once the plain tree has not finished at once."""
+    methods = []
+    if searches := searches_by_cardinality(knapsack):
+        methods.append(_Method(deque(searches), _cardinality_share(knapsack)))
+    if bounds_bind(knapsack):
+        methods.append(_Method(deque([UnevenSplitSearch(knapsack)]), 8.0))
+    return methods
 
 
 def _cardinality_share(knapsack: Knapsack) -> float:

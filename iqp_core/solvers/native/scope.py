@@ -33,7 +33,7 @@ def _obstacle(problem: Problem) -> str | None:
         if not _scales_to_integers(row, right_side, lower):
             return "an equality row does not scale to integers below 2^51"
 
-    held_by_rows = (A * (LARGEST_COUNT / 2) > np.abs(b)[:, None]).any(axis=0)
+    held_by_rows = (np.abs(b)[:, None] < A * (LARGEST_COUNT / 2)).any(axis=0)
     if held_by_rows.all():
         return None
     free = np.isinf(problem.upper) & ~A.any(axis=0)

@@ -28,7 +28,7 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
     A, b, u, rows_exact = rows
     Q, c, scale, granular = _shifted_objective(problem)
     if u.max() > 1000:
-        _cap_convex_terms(Q, c, u, ~A[len(problem.b_ub) :].any(axis=0))
+        _cap_convex_terms(Q, c, u, A[len(problem.b_ub) :])
 
     inequalities = int(np.count_nonzero(b[: len(problem.b_ub)]))
     columns = np.flatnonzero(u)
@@ -48,6 +48,7 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
         tolerance=roundings * 2.0**-50,
         granule=measures.granule(Q, c) if granular else 0.0,
         exact=rows_exact and granular and magnitude < LARGEST_COUNT / 2,
+        charges=Q,
     )
     shifted = problem.lower.any() or problem.constant
     offset = problem.exact_objective(problem.lower) if shifted else Fraction(0)
@@ -110,9 +111,9 @@ def _common_denominator(values: Floats) -> int | None:
     return denominator
 
 
-def _cap_convex_terms(Q: Floats, c: Floats, u: Floats, removable: Floats) -> None:
+def _cap_convex_terms(Q: Floats, c: Floats, u: Floats, A_eq: Floats) -> None:
     """Lower u to where one more unit cannot pay, whatever the other variables are."""
-    convex = np.flatnonzero(removable & (Q.diagonal() > 0))
+    convex = np.flatnonzero(~A_eq.any(axis=0) & (Q.diagonal() > 0))
     attraction, curvature = -np.minimum(Q[convex], 0), Q.diagonal()[convex]
     for _ in range(64):
         pull = (2 * attraction @ u - np.minimum(c[convex], 0)) * (1 + 1e-9)

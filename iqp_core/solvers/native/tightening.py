@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from iqp_core.compiled import step, vector_kernel
+from iqp_core.compiled import inner, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, best_count
 
 
-@vector_kernel
+@inner
 def fit_to_rows(
     knapsack: Knapsack, candidates: Candidates, residual: Floats, relaxation: Relaxation
 ) -> int:
@@ -33,7 +33,7 @@ def fit_to_rows(
     return k
 
 
-@vector_kernel
+@inner
 def _limit_room(room: Floats, coefficients: Floats, residual: float) -> None:
     for j in range(len(room)):
         # 0/0 is NaN, which loses the comparison.
@@ -41,7 +41,7 @@ def _limit_room(room: Floats, coefficients: Floats, residual: float) -> None:
         room[j] = fit if fit < room[j] else room[j]
 
 
-@vector_kernel
+@inner
 def can_meet_equalities(knapsack: Knapsack, candidates: Candidates, residual: Floats) -> bool:
     """False if the candidates cannot fill some equality row, or its gcd rules that out."""
     for r in range(knapsack.inequalities, len(residual)):
@@ -56,7 +56,7 @@ def can_meet_equalities(knapsack: Knapsack, candidates: Candidates, residual: Fl
     return True
 
 
-@vector_kernel
+@inner
 def drop_costly_counts(
     knapsack: Knapsack,
     candidates: Candidates,

@@ -1,22 +1,18 @@
 """Depth-first branch and bound on the items' counts. It takes counts of any size."""
 
+import copy
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import step, vector_kernel
+from iqp_core.compiled import inner, step, vector_kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.knapsack import Knapsack
-from iqp_core.solvers.native.relaxation import (
-    Candidates,
-    Relaxation,
-    best_count,
-    new_relaxation,
-    price_rows,
-    separate,
-)
+from iqp_core.solvers.native.partners import separate
+from iqp_core.solvers.native.relaxation import Candidates, Relaxation, best_count, new_relaxation
+from iqp_core.solvers.native.row_prices import price_rows
 from iqp_core.solvers.native.search import Progress
 from iqp_core.solvers.native.tightening import can_meet_equalities, drop_costly_counts, fit_to_rows
 
@@ -28,7 +24,7 @@ _NARROW = 12
 class _Stack(NamedTuple):
     """The open nodes, one per row. A node is a packed point and the candidates to add to it."""
 
-    count: Integers
+    size: Integers
     items: NDArray[np.uint32]
     gradient: Floats
     room: Floats
@@ -51,8 +47,8 @@ class TreeSearch:
         return self._height == 0
 
     def advance(self, cutoff: float, work: float) -> Progress:
-        if self._height == len(self._stack.count):
-            self._stack = _Stack(*(np.concatenate((rows, rows)) for rows in self._stack))
+        if self._height == len(self._stack.size):
+            self._stack = _Stack._make(np.concatenate((rows, rows)) for rows in self._stack)
         self._height, used, nodes, value = _explore(
             self._knapsack, self._stack, self._height, self._relaxation, self._found, cutoff, work
         )
@@ -64,7 +60,7 @@ class TreeSearch:
     def split(self) -> "TreeSearch | None":
         if self._height < 2:
             return None
-        given = TreeSearch(self._knapsack, _Stack(*(rows.copy() for rows in self._stack)))
+        given = TreeSearch(self._knapsack, copy.deepcopy(self._stack))
         self._height -= 1
         for rows in self._stack:
             rows[: self._height] = rows[1 : self._height + 1]
@@ -94,7 +90,7 @@ def _explore(
 ) -> tuple[int, float, int, float]:
     """Work until done, out of work or stack, or holding a point that needs an exact check."""
     used, nodes, found_value = 0.0, 0, math.inf
-    while 0 < height < len(stack.count) and used < work:
+    while 0 < height < len(stack.size) and used < work:
         top = height - 1
         scalars = stack.scalars[top]
         if scalars[_UNSEEN]:
@@ -109,10 +105,13 @@ def _explore(
             height -= 1
             continue
         nodes += 1
-        used += 300 + stack.count[top] * 1.5 * len(knapsack.b) + 0.2 * len(found)
+        used += 300 + stack.size[top] * 1.5 * len(knapsack.b) + 0.2 * len(found)
         height += _process(knapsack, stack, top, relaxation, cutoff)
-        k = stack.count[top]
-        used += k * (60 + 2 * len(knapsack.b) + (0 if knapsack.separable else 0.7 * k))
+        k = stack.size[top]
+        used += k * (100 + 2 * k) if knapsack.bounded_partners else 0
+        used += k * (
+            60 + 2 * len(knapsack.b) + (0 if knapsack.separable else min(k, 0.35 * len(found)))
+        )
     return height, used, nodes, found_value
 
 
@@ -131,13 +130,13 @@ def _rounding_margin(knapsack: Knapsack, units: float) -> float:
     return knapsack.tolerance * min(size, knapsack.magnitude)
 
 
-@vector_kernel
+@inner
 def _process(
     knapsack: Knapsack, stack: _Stack, top: int, relaxation: Relaxation, cutoff: float
 ) -> int:
     """Close the top node (−1), tighten it for another round (0), or branch (+1)."""
     scalars, residual, weights = stack.scalars[top], stack.residual[top], stack.weights[top]
-    k = stack.count[top] = fit_to_rows(knapsack, _candidates(stack, top), residual, relaxation)
+    k = stack.size[top] = fit_to_rows(knapsack, _candidates(stack, top), residual, relaxation)
     candidates = _candidates(stack, top)
     if k == 0 or not can_meet_equalities(knapsack, candidates, residual):
         return -1
@@ -169,16 +168,16 @@ def _process(
 
 @step
 def _candidates(stack: _Stack, node: int) -> Candidates:
-    k = stack.count[node]
+    k = stack.size[node]
     return Candidates(stack.items[node, :k], stack.gradient[node, :k], stack.room[node, :k])
 
 
-@vector_kernel
+@inner
 def _choose_branch(room: Floats, relaxation: Relaxation, theta: float) -> tuple[int, float, bool]:
     """The most attractive item j, a threshold t, and whether y_j ≥ t goes before y_j < t."""
     chosen, chosen_count, best = -1, 1.0, math.inf
     for j in range(len(room)):
-        slope, curve = relaxation.slope[j] + 0.7 * theta * relaxation.price[j], relaxation.curve[j]
+        slope, curve = relaxation.slope[j] + 0.9 * theta * relaxation.price[j], relaxation.curve[j]
         count = best_count(slope, curve, 1.0, room[j])
         score = count * (slope + curve * count)
         if room[j] > 0 and (score < best or chosen < 0):
@@ -189,9 +188,9 @@ def _choose_branch(room: Floats, relaxation: Relaxation, theta: float) -> tuple[
     return chosen, threshold, relaxation.amounts[chosen] > threshold - 1
 
 
-@vector_kernel
+@inner
 def _duplicate(stack: _Stack, node: int) -> None:
-    k = stack.count[node + 1] = stack.count[node]
+    k = stack.size[node + 1] = stack.size[node]
     for j in range(k):
         stack.items[node + 1, j] = stack.items[node, j]
     for rows in (stack.gradient, stack.room):
@@ -200,7 +199,7 @@ def _duplicate(stack: _Stack, node: int) -> None:
         _copy(rows[node], rows[node + 1], rows.shape[1])
 
 
-@vector_kernel
+@inner
 def _raise_count(knapsack: Knapsack, stack: _Stack, node: int, j: int, count: float) -> None:
     items, gradient, room = _candidates(stack, node)
     item, scalars = items[j], stack.scalars[node]
@@ -216,7 +215,7 @@ def _raise_count(knapsack: Knapsack, stack: _Stack, node: int, j: int, count: fl
         stack.residual[node, r] -= count * knapsack.A[r, item]
 
 
-@vector_kernel
+@inner
 def _copy(source: Floats, target: Floats, count: int) -> None:
     for j in range(count):
         target[j] = source[j]

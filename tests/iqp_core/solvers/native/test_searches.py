@@ -12,11 +12,14 @@ from iqp_core.solvers.native.cardinality import searches_by_cardinality
 from iqp_core.solvers.native.driver import starting_incumbent
 from iqp_core.solvers.native.standard_form import standard_form
 from iqp_core.solvers.native.tree import TreeSearch
+from iqp_core.solvers.native.uneven_split import UnevenSplitSearch
 from tests.support.brute_force import optimum
 from tests.support.strategies import problems
 
 METHODS = pytest.mark.parametrize(
-    "method", [lambda k: [TreeSearch(k)], searches_by_cardinality], ids=["tree", "cardinality"]
+    "method",
+    [lambda k: [TreeSearch(k)], lambda k: [UnevenSplitSearch(k)], searches_by_cardinality],
+    ids=["tree", "uneven split", "cardinality"],
 )
 
 
@@ -78,3 +81,13 @@ def test_the_two_methods_agree_beyond_brute_force(family, correlation, m, equali
     by_pairs, pair_bound = search_alone(problem, searches_by_cardinality, 2e4, split=True)
     assert by_tree == by_pairs
     assert max(tree_bound, pair_bound) <= by_tree
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_uneven_split_matches_brute_force_on_binary_knapsacks(seed):
+    random, n = np.random.default_rng(seed), 14
+    Q = random.integers(-9, 1 + 4 * (seed % 2), (n, n)) * (random.random((n, n)) < 0.5)
+    A = random.integers(1, 20, (1 + seed % 3, n))
+    problem = Problem(Q, random.integers(-9, 9, n), A, A.sum(axis=1) // 2, upper=1)
+    found, highest_bound = search_alone(problem, lambda k: [UnevenSplitSearch(k)], 1e4, split=True)
+    assert highest_bound <= found == optimum(problem)

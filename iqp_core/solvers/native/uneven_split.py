@@ -1,0 +1,93 @@
+"""A tree search for problems whose upper bounds bind, such as binary quadratic knapsacks.
+
+The product 2·q_ij·y_i·y_j may be charged to its two items in any proportion (the idea of Caprara,
+Pisinger and Toth). Subgradient steps at the root move the charge toward an item that counts on the
+other as a partner while the other does not count on it.
+"""
+
+import numpy as np
+
+from iqp_core.compiled import vector_kernel
+from iqp_core.problem import Floats
+from iqp_core.solvers.native.knapsack import Knapsack
+from iqp_core.solvers.native.partners import separate
+from iqp_core.solvers.native.relaxation import Candidates, Relaxation, new_relaxation
+from iqp_core.solvers.native.row_prices import price_rows
+from iqp_core.solvers.native.search import Progress
+from iqp_core.solvers.native.tree import TreeSearch
+
+_STEPS = 400
+_MOST_ITEMS = 1500
+
+
+def bounds_bind(knapsack: Knapsack) -> bool:
+    """Whether the typical item's bound stops it well short of filling any row."""
+    if knapsack.separable or len(knapsack.c) > _MOST_ITEMS:
+        return False
+    return bool(np.median((knapsack.A / knapsack.b[:, None]).max(axis=0) * knapsack.u) < 0.4)
+
+
+class UnevenSplitSearch:
+    def __init__(self, knapsack: Knapsack) -> None:
+        m, n = knapsack.A.shape
+        self._charges = knapsack.Q.copy()
+        frozen_view = self._charges.view()
+        frozen_view.flags.writeable = False
+        self._knapsack = knapsack._replace(charges=frozen_view, bounded_partners=True)
+        self._tree = TreeSearch(self._knapsack)
+        self._root = Candidates(np.arange(n, dtype=np.uint32), knapsack.c, knapsack.u)
+        self._relaxation = new_relaxation(n, m)
+        self._relaxation.loads[:] = knapsack.A / knapsack.b[:, None]
+        self._weights, self._theta, self._steps = np.full(m, 1 / m), 0.0, 0
+        self._first_stride = 1.5 * np.abs(knapsack.Q).sum() / max(np.count_nonzero(knapsack.Q), 1)
+
+    @property
+    def finished(self) -> bool:
+        return self._tree.finished
+
+    def advance(self, cutoff: float, work: float) -> Progress:
+        if self._steps == _STEPS:
+            return self._tree.advance(cutoff, work)
+        used = 0.0
+        while used < work and self._steps < _STEPS:
+            stride = self._first_stride * 0.005 ** (self._steps / _STEPS)
+            root = self._root, self._weights, self._theta, self._relaxation
+            self._theta = _shift_charges(self._knapsack, self._charges, *root, cutoff, stride)
+            self._steps += 1
+            used += 1e4 + 6 * self._charges.size + 10 * self._knapsack.A.size
+        return Progress(used, 0)
+
+    def bound(self) -> float:
+        return self._tree.bound()
+
+    def split(self) -> TreeSearch | None:
+        return self._tree.split()
+
+
+@vector_kernel
+def _shift_charges(
+    knapsack: Knapsack,
+    charges: Floats,
+    root: Candidates,
+    weights: Floats,
+    theta: float,
+    relaxation: Relaxation,
+    cutoff: float,
+    stride: float,
+) -> float:
+    """One subgradient step. Returns θ, to start the next from."""
+    separate(knapsack, root, weights, relaxation)
+    theta = price_rows(knapsack, root.room, knapsack.b, weights, theta, cutoff, 3, relaxation)[1]
+    w, rate, share, Q = relaxation.price, relaxation.rate, relaxation.amounts, knapsack.Q
+    for j in range(len(Q)):
+        share[j] /= knapsack.u[j]
+    for j in range(len(Q)):
+        for i in range(j):
+            j_counts_on_i = share[j] if charges[j, i] < rate[j] * w[i] else 0.0
+            i_counts_on_j = share[i] if charges[i, j] < rate[i] * w[j] else 0.0
+            if j_counts_on_i != i_counts_on_j:
+                shift = charges[j, i] - Q[j, i] + stride * (j_counts_on_i - i_counts_on_j)
+                # Rounded down, so that the two never sum to more than 2·q_ij.
+                doubt = 2.0**-48 * (abs(shift) + abs(Q[j, i]))
+                charges[j, i], charges[i, j] = Q[j, i] + shift - doubt, Q[j, i] - shift - doubt
+    return theta
