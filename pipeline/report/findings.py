@@ -40,6 +40,8 @@ def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> st
     )
     table = gains(dataset, pool=cell_axes(dataset), method=method, level=level)
     for gain in table[(table.rules == best.rules) & (table.baseline != "none")].itertuples():
+        if not (gain.better or gain.worse):
+            return f"{text} On every {noun}, rules={gain.baseline} removed as many."
         text += (
             f" That is {percent(abs(gain.gain_mean))} points "
             f"{'less' if gain.gain_mean < 0 else 'more'} than rules={gain.baseline} on the same "
@@ -56,7 +58,9 @@ def _range(dataset: xr.Dataset, cells: pd.DataFrame) -> str:
     def where(value: float) -> str:
         ties = cells[rate == value]
         if len(ties) > 1:
-            return f"in {counted(len(ties), 'model' if 'model' in cells else 'cell')}"
+            return f"on {len(ties):,} models" if "model" in cells else f"in {len(ties):,} cells"
+        if "model" in cells:
+            return f"on {label(ties.model.iloc[0])}"
         return "at " + ", ".join(f"{a}={label(ties[a].iloc[0])}" for a in varying_axes(dataset))
 
     return (

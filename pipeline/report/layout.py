@@ -45,8 +45,8 @@ class Layout:
     def sheet(self, name: str) -> Sheet:
         if self.is_sideways:
             names = max(len(_shortened(value)) for value in self.values)
-            size = (5.2, 1.0 + 0.26 * len(self.values))
-            return Sheet(name, [""], 1, size, left=0.25 + 0.082 * names)
+            size = (4.6, 1.0 + 0.26 * len(self.values))
+            return Sheet(name, [""], 1, size, left=0.25 + 0.075 * names)
         titles = [_title(setting) for setting in self.settings()]
         return Sheet(name, titles, _columns(self.panels))
 

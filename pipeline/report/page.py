@@ -86,6 +86,7 @@ def _save(name: str, sheet: Sheet | None, folder: Path) -> dict[str, object] | N
     return {
         "panels": sheet.save(folder),
         "columns": sheet.columns,
+        "width": sheet.width,
         "legend": sheet.legend,
         "caption": sheet.caption,
     }

@@ -15,6 +15,7 @@ from pipeline.report.style import Look
 from pipeline.statistics.exports import replacing, save_text
 
 _POINTS_PER_INCH = 72
+_PANEL, _LONE_PANEL = (3.2, 2.3), (4.0, 2.8)
 _RIGHT, _BOTTOM, _TITLE_LINE, _LEGEND_LINE = 0.2, 0.52, 0.16, 0.22
 _SVG, _XLINK = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}"
 
@@ -27,17 +28,22 @@ class Sheet:
         name: str,
         titles: Sequence[str],
         columns: int,
-        size: tuple[float, float] = (3.2, 2.3),
+        size: tuple[float, float] | None = None,
         left: float = 0.62,
     ) -> None:
         self.name, self.titles, self.caption = name, list(titles), ""
         self.legend: list[Look] = []
+        size = size or (_PANEL if len(titles) > 1 else _LONE_PANEL)
         self.columns, self._size, self._left = min(columns, len(titles)), size, left
         self._top = 0.16 + _TITLE_LINE * max(len(title.splitlines()) for title in titles)
         self.figure = Figure()
         self.panels = [self.figure.add_axes((0, 0, 1, 1), gid=f"panel{i}") for i in self._indices]
         for panel, title in zip(self.panels, titles, strict=True):
             panel.set_title(title)
+
+    @property
+    def width(self) -> float:
+        return self._size[0] * self.columns
 
     @property
     def _indices(self) -> range:
@@ -63,7 +69,7 @@ class Sheet:
     def _arrange(self) -> list[tuple[float, float]]:
         """Place the legend and the panels, and return each panel's top left corner."""
         width, height = self._size
-        full_width = width * self.columns
+        full_width = self.width
         entry = 0.6 + 0.075 * max((len(look.label) for look in self.legend), default=0)
         per_line = max(1, int(full_width / entry))
         strip = _LEGEND_LINE * math.ceil(len(self.legend) / per_line) + 0.1

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from iqp_core import InputError
-from pipeline.statistics.rows import has_failed, solvers_used
+from pipeline.statistics.rows import has_failed, solvers_used, with_all_axes
 from pipeline.statistics.store import in_order, json_attribute
 
 MAX_COMBINED_RESULTS = 5_000_000
@@ -25,6 +25,7 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     """
     if not datasets:
         raise InputError("There is nothing to combine: give at least one sweep.")
+    datasets = [with_all_axes(dataset) for dataset in datasets]
     if len(datasets) == 1:
         return datasets[0]
     attributes = _shared_attributes(datasets)

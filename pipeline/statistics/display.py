@@ -72,7 +72,7 @@ def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     if proved:
         subject = "proved" if len(proved) == 1 else "Under each solver"
         notes.append(f"{subject}: share of the solves that proved an optimum.")
-    if table.replicates.nunique() != 1:
+    if "model" not in table and table.replicates.nunique() != 1:
         values["count"] = _counts(table.replicates)
         notes.append("count: instances with a rate.")
     elif "model" not in table:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from pipeline.statistics.choices import check_interval
 from pipeline.statistics.grouping import Grouping, Pool, pooled_axes
-from pipeline.statistics.rows import cell_axes, rows_of, varying_axes
+from pipeline.statistics.rows import cell_axes, rows_of, varying_axes, with_all_axes
 
 _COLUMNS = ["rules", "axis", "from", "to", "cells", "instances"]
 _RESULTS = ["effect_mean", "effect_low", "effect_high", "method", "level"]
@@ -28,6 +28,7 @@ def effects(
     run, so an incomplete grid cannot confound it. Families stay apart unless they are pooled.
     `steps` adds the change from each value to the next.
     """
+    dataset = with_all_axes(dataset)
     check_interval(method, level)
     pooled = pooled_axes(dataset, pool)
     by = [axis for axis in cell_axes(dataset) if axis == "family" and axis not in pooled]

@@ -8,7 +8,7 @@ from iqp_core import InputError
 from pipeline.statistics.choices import check_interval
 from pipeline.statistics.grouping import Grouping, Pool
 from pipeline.statistics.intervals import t_margin
-from pipeline.statistics.rows import rows_of
+from pipeline.statistics.rows import rows_of, with_all_axes
 
 # Keeps the logarithm finite when a solve is quicker than the clock can tell.
 SHORTEST_SECONDS = 1e-6
@@ -23,6 +23,7 @@ def gains(
     level: float = 0.95,
 ) -> pd.DataFrame:
     """The rate each rule set gains over `baseline`; by default, over the rule set before it."""
+    dataset = with_all_axes(dataset)
     names = dataset.rules.values.tolist()
     if baseline is None:
         baselines = dict(zip(names[1:], names, strict=False))
@@ -34,14 +35,16 @@ def gains(
     )
     rows = rows_of(gain.notnull(), gain=gain)
     groups = Grouping.over(dataset, rows, pool, "rules")
-    # A difference of rates lies in [−1, 1], and intervals are made on [0, 1].
-    result = groups.intervals((rows.gain + 1) / 2, method, level)
+    # A rule set includes those before it, so only against a later one can it lose.
+    nested = baseline in (None, names[0]) and not (rows.gain < 0).any()
+    least, span = (0, 1) if nested else (-1, 2)
+    result = groups.intervals((rows.gain - least) / span, method, level)
     return groups.table.assign(
         baseline=groups.table.rules.map(baselines),
         pairs=groups.count(rows.gain.notna()),
         gain_mean=groups.mean(rows.gain),
-        gain_low=2 * result.low - 1,
-        gain_high=2 * result.high - 1,
+        gain_low=least + span * result.low,
+        gain_high=least + span * result.high,
         method=result.method,
         level=level,
         better=groups.count(rows.gain > 0),
@@ -59,6 +62,7 @@ def speedups(
     served both sides, so its ratio shows only the cost of reducing; the `timed_` columns leave
     those pairs out.
     """
+    dataset = with_all_axes(dataset)
     check_interval("t", level)
     rows = timing_pairs(dataset, baseline)
     groups = Grouping.over(dataset, rows, pool, "rules", "solver")

@@ -4,8 +4,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from pipeline.storage.schema import AXIS_NAMES, VARIABLES
+
 # `seed` is a dimension only where sweeps with different seeds were combined.
 SAMPLE_AXES = ("seed", "replicate")
+
+
+def with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
+    """The dataset in memory, with a dimension again for each axis selected as in `sel(n=10)`."""
+    dataset = dataset.compute()
+    lost = [
+        a for a in AXIS_NAMES if a != "model_hash" and a in dataset.coords and not dataset[a].ndim
+    ]
+    if not lost:
+        return dataset
+    optional = {axis for variable in VARIABLES.values() for axis in variable.dims}
+    whole = dataset.expand_dims(lost).transpose(*AXIS_NAMES, ..., missing_dims="ignore")
+    for name in VARIABLES.keys() & whole.data_vars.keys():
+        whole[name] = whole[name].squeeze(
+            optional.intersection(lost) - {*VARIABLES[name].dims}, drop=True
+        )
+    return whole
 
 
 def cell_axes(dataset: xr.Dataset) -> list[str]:
@@ -53,6 +72,7 @@ def ceiling_count(dataset: xr.Dataset) -> xr.DataArray:
 
 def instance_table(dataset: xr.Dataset) -> pd.DataFrame:
     """Every stored number, with a row per instance, rule set and solver."""
+    dataset = with_all_axes(dataset)
     mask = dataset.reduce_status != "not_requested"
     if solvers := solvers_used(dataset):
         dataset = dataset.sel(solver=solvers)
@@ -60,7 +80,9 @@ def instance_table(dataset: xr.Dataset) -> pd.DataFrame:
     columns = {
         str(name): dataset[name]
         for name in (*dataset.coords, *dataset.data_vars)
-        if name not in dataset.dims and set(dataset[name].dims) <= set(mask.dims)
+        if name not in dataset.dims
+        and dataset[name].ndim
+        and set(dataset[name].dims) <= set(mask.dims)
     }
     for rule in dataset.rule.values:
         columns[f"removed_by_{rule}"] = dataset.removed_by.sel(rule=rule)

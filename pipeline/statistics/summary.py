@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from pipeline.statistics.grouping import Grouping, Pool
-from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used
+from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used, with_all_axes
 
 FINISHED = ("optimal", "time_limit", "infeasible", "unbounded")
 
@@ -18,6 +18,7 @@ def summarize(
     Cells that differ only along the axes in `pool` share a row, and count equally in it. With
     several solvers, the columns about solving end in the solver's name.
     """
+    dataset = with_all_axes(dataset)
     requested = dataset.reduce_status != "not_requested"
     ceiling = ceiling_count(dataset)
     rows = rows_of(
@@ -66,6 +67,7 @@ def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
 
 def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
     """The mean share of the variables that each rule removed. The shares sum to the mean rate."""
+    dataset = with_all_axes(dataset)
     done = dataset.dominated_rate.notnull()
     groups = Grouping.over(dataset, rows_of(done), pool, "rules")
     table = groups.table

@@ -16,6 +16,9 @@ def as_text(display: Display, width: int = 80) -> str:
     lifted = 0
     while lifted < len(display.keys) - 1 and _span(sizes[lifted:]) > width:
         lifted += 1
+    # A model's name reads best on its own row, even if the columns must close up for it.
+    if headings[0] == "model" and sum(sizes) + len(sizes) - 1 <= width:
+        lifted = 0
     gap = _GAP if _span(sizes[lifted:]) <= width else " "
 
     def line(cells: tuple[str, ...] | list[str]) -> str:

@@ -4,7 +4,7 @@ from scipy import stats
 
 from iqp_core import InputError
 from pipeline.statistics import gains, speedups
-from tests.support.datasets import made_up, unfinished
+from tests.support.datasets import made_up, unfinished, with_rates
 
 
 def timed(baseline, reduced, reduce_seconds=0.0):
@@ -37,6 +37,12 @@ def test_an_instance_missing_on_either_side_is_no_pair():
     assert gains(dataset).pairs.tolist() == [11, 11]
     assert gains(dataset, "none").pairs.tolist() == [11, 15]
     assert speedups(dataset).pairs.tolist() == [11, 15]
+
+
+def test_a_stronger_rule_set_that_never_gained_is_not_suspected_of_losing():
+    dataset = made_up(rules=["paper", "strong"])
+    row = gains(with_rates(dataset, dataset.dominated_rate * 0)).iloc[0]
+    assert row.gain_low == 0 < row.gain_high
 
 
 def test_a_loss_is_negative():

@@ -77,6 +77,14 @@ def test_pooled_intervals_cover_with_unequal_counts(method):
     assert ((table.dominated_rate_low < 0.45) & (table.dominated_rate_high > 0.45)).mean() > 0.88
 
 
+def test_an_axis_may_be_selected_by_a_single_value():
+    dataset = made_up(n=[10, 100])
+    single = dataset.sel(n=10, rules="strong", solver="auto")
+    listed = dataset.sel(n=[10], rules=["strong"])
+    assert summarize(single).equals(summarize(listed))
+    assert instance_table(single).equals(instance_table(listed))
+
+
 def test_pooling_over_something_else_is_refused():
     with pytest.raises(InputError, match="Choose from: family, n"):
         summarize(made_up(), pool="rules")

@@ -1,0 +1,33 @@
+import re
+import shlex
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+
+from pipeline.__main__ import main
+from pipeline.statistics import open_sweep, summarize
+
+MANUAL = (Path(__file__).parents[3] / "docs" / "analysis.md").read_text(encoding="utf-8")
+
+
+def blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)
+
+
+def test_the_examples_run_on_a_real_sweep(sweep, out, tmp_path, monkeypatch):
+    assert sweep("n=6,8", "m=2,5", "replicates=2") == 0
+    (tmp_path / "outputs").mkdir()
+    out = out.rename(tmp_path / "outputs" / "default")
+    monkeypatch.chdir(tmp_path)
+    plt.switch_backend("agg")
+
+    for line in "".join(blocks("sh")).splitlines():
+        assert main(shlex.split(line.removeprefix("python -m pipeline "))) == 0
+    exec("".join(blocks("python")), {})
+    plt.close("all")
+
+    for name in re.findall(r'(?:to=|savefig\(")([\w.]+)', MANUAL):
+        assert (tmp_path / name).stat().st_size > 100
+    for column in summarize(open_sweep(out)).loc[:, "rules":]:
+        endings = (column[i:] for i in range(len(column)) if i == 0 or column[i] == "_")
+        assert any(f"`{ending}`" in MANUAL for ending in endings), column
