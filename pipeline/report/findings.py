@@ -8,7 +8,7 @@ import xarray as xr
 from pipeline.console import counted
 from pipeline.statistics import effects, gains, speedups, summarize
 from pipeline.statistics.closing import precision_note, solving_note
-from pipeline.statistics.display import label, percent, ratio
+from pipeline.statistics.display import label, percent, percent_range, ratio, ratio_range
 from pipeline.statistics.rows import cell_axes, varying_axes
 
 
@@ -36,7 +36,7 @@ def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> st
     text = (
         f"Over {counted(best.replicates, noun)}, rules={best.rules} removed "
         f"{percent(best.dominated_rate_mean)}% of the variables on average ({100 * level:g}% "
-        f"interval {percent(best.dominated_rate_low)} to {percent(best.dominated_rate_high)})."
+        f"interval {percent_range(best.dominated_rate_low, best.dominated_rate_high)})."
     )
     table = gains(dataset, pool=cell_axes(dataset), method=method, level=level)
     for gain in table[(table.rules == best.rules) & (table.baseline != "none")].itertuples():
@@ -45,7 +45,7 @@ def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> st
         text += (
             f" That is {percent(abs(gain.gain_mean))} points "
             f"{'less' if gain.gain_mean < 0 else 'more'} than rules={gain.baseline} on the same "
-            f"{noun}s ({percent(gain.gain_low)} to {percent(gain.gain_high)})."
+            f"{noun}s {percent_range(gain.gain_low, gain.gain_high)}."
         )
     return text
 
@@ -71,7 +71,7 @@ def _range(dataset: xr.Dataset, cells: pd.DataFrame) -> str:
 
 def _effects(dataset: xr.Dataset, method: str, level: float) -> str:
     table = effects(dataset, pool=cell_axes(dataset), method=method, level=level, steps=False)
-    parts = []
+    parts: list[str] = []
     for _, row in table.iterrows():
         change = (
             f"{'raised' if row.effect_mean > 0 else 'lowered'} {'it' if parts else 'the rate'} by "
@@ -103,7 +103,7 @@ def _speedups(dataset: xr.Dataset, rules: str, level: float) -> list[str]:
         bound = {"measured": "", "capped": "roughly "}.get(row.reading, f"{row.reading} ")
         details = [f"geometric mean of {counted(row.pairs, 'pair')}"]
         if not math.isnan(row.speedup_low):
-            details.append(f"interval {ratio(row.speedup_low)} to {ratio(row.speedup_high)}")
+            details.append(f"interval {ratio_range(row.speedup_low, row.speedup_high)}")
         if censored := row.baseline_timeouts + row.rules_timeouts:
             details.append(f"{censored:,} with a time-out")
         if row.reused:

@@ -14,7 +14,8 @@ from pipeline.statistics.display import label, listed
 from pipeline.statistics.rows import varying_axes
 
 MAX_MODELS = 40
-_MAX_TICKS = 6
+# The share of an axis that one character of a tick label takes.
+_CHARACTER_WIDTH = 0.04
 _NAME_LENGTH = 22
 _TITLE_LENGTH = 33
 _AXIS_TITLES = {
@@ -73,9 +74,10 @@ class Layout:
             panel.set_yticks(places, [_shortened(value) for value in self.values])
             sheet.label_axes(panel, measure)
         else:
-            ticks = _spaced(places)
+            labels = [f"{value:g}" for value in self.values]
+            ticks = _spaced(places, max(map(len, labels)))
             panel.set(ylim=(-4, 104), yticks=percentages, xlim=(-margin, places[-1] + margin))
-            panel.set_xticks(places[ticks], [f"{self.values[i]:g}" for i in ticks])
+            panel.set_xticks(places[ticks], [labels[i] for i in ticks])
             scale = " (log scale)" if self._is_logarithmic and not evenly else ""
             sheet.label_axes(panel, _AXIS_TITLES[self.along] + scale, measure)
         panel.grid(axis="both" if self.is_sideways else "y")
@@ -141,11 +143,11 @@ def _columns(panels: pd.DataFrame) -> int:
     return last if 2 <= last <= 4 else 3
 
 
-def _spaced(places: np.ndarray) -> list[int]:
+def _spaced(places: np.ndarray, characters: int) -> list[int]:
     """The places that can carry a label without crowding the one before."""
     chosen = [0]
     for i, place in enumerate(places):
-        if place - places[chosen[-1]] > places[-1] / (_MAX_TICKS + 1.5):
+        if place - places[chosen[-1]] > places[-1] * _CHARACTER_WIDTH * (characters + 0.7):
             chosen.append(i)
     return chosen
 

@@ -1,7 +1,7 @@
 """Tables as people read them: rounded, headed and annotated, in no particular markup."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -50,10 +50,24 @@ def percent(share: float, decimals: int = 1, sign: str = "") -> str:
     return f"{round(value, decimals) + 0.0:{sign}.{decimals}f}"
 
 
-def ratio(value: float) -> str:
+def percent_range(low: float, high: float) -> str:
+    return _range(low, high, lambda value, more: percent(value, 1 + more))
+
+
+def ratio_range(low: float, high: float) -> str:
+    return _range(low, high, lambda value, more: ratio(value, 3 + more))
+
+
+def _range(low: float, high: float, shown: Callable[[float, int], str]) -> str:
+    """With more digits where rounding would leave the interval no width."""
+    more = next((k for k in range(4) if shown(low, k) != shown(high, k)), 4)
+    return f"[{shown(low, more)}, {shown(high, more)}]"
+
+
+def ratio(value: float, digits: int = 3) -> str:
     if math.isnan(value):
         return MISSING
-    return f"{value:,.0f}" if 100 <= value < 1e7 else f"{value:#.3g}"
+    return f"{value:,.0f}" if 10 ** (digits - 1) - 0.05 <= value < 1e7 else f"{value:#.{digits}g}"
 
 
 def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
@@ -119,7 +133,7 @@ def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display
             for reading, mean in zip(table.reading, table.speedup_mean, strict=True)
         ],
         _interval_heading(table): [
-            MISSING if math.isnan(low) else f"[{ratio(low)}, {ratio(high)}]"
+            MISSING if math.isnan(low) else ratio_range(low, high)
             for low, high in zip(table.speedup_low, table.speedup_high, strict=True)
         ],
         "pairs": _counts(table.pairs),
@@ -178,7 +192,7 @@ def _interval_column(
         return {}
     ends = zip(table[f"{name}_low"], table[f"{name}_high"], table.method, strict=True)
     texts = [
-        f"{'*' if method == 'distribution-free' else ''}[{percent(low)}, {percent(high)}]"
+        f"{'*' if method == 'distribution-free' else ''}{percent_range(low, high)}"
         for low, high, method in ends
     ]
     known = table[f"{name}_low"].notna() & shown

@@ -63,15 +63,17 @@ def _contrast(
     matched = ends.notnull().any(sample_axes).all(axis)
     rows = rows_of(ends.notnull() & matched, rate=ends)
     groups = Grouping(rows, [*by, "rules"], within)
-    # Turning the first end over makes the mean of both ends (1 + difference) / 2.
-    result = groups.intervals(rows.rate.where(rows[axis] == step[1], 1 - rows.rate), method, level)
-    table = groups.table.assign(axis=axis, **{"from": float(step[0]), "to": float(step[1])})
-    return table.assign(
+    first, last = (
+        groups.intervals(rows.rate.where(rows[axis] == value), method, level) for value in step
+    )
+    effect = last.mean - first.mean
+    # Zou and Donner's rule for a difference keeps the lopsidedness of each end's own interval.
+    return groups.table.assign(axis=axis, **{"from": float(step[0]), "to": float(step[1])}).assign(
         cells=groups.count(~rows.duplicated([*by, "rules", *within])),
         instances=groups.count(rows.rate.notna()),
-        effect_mean=2 * result.mean - 1,
-        effect_low=2 * result.low - 1,
-        effect_high=2 * result.high - 1,
-        method=result.method,
+        effect_mean=effect,
+        effect_low=effect - np.hypot(last.mean - last.low, first.high - first.mean),
+        effect_high=effect + np.hypot(last.high - last.mean, first.mean - first.low),
+        method=np.where(first.method == last.method, last.method, "distribution-free"),
         level=level,
     )

@@ -5,12 +5,13 @@ from pipeline.statistics import effects
 from tests.support.datasets import made_up, unfinished, with_rates
 
 
-def test_two_cells_give_welchs_interval():
+def test_two_cells_give_a_little_more_than_welchs_interval():
     dataset = made_up(m=[2, 5], rules=["none", "strong"])
     first, second = (dataset.dominated_rate.sel(m=m, rules="strong").values.ravel() for m in (2, 5))
     (row,) = effects(dataset).itertuples()
     expected = stats.ttest_ind(second, first, equal_var=False).confidence_interval()
-    assert (row.effect_low, row.effect_high) == pytest.approx(expected)
+    assert row.effect_mean == pytest.approx(second.mean() - first.mean())
+    assert 1 < (row.effect_high - row.effect_low) / (expected.high - expected.low) < 1.06
     assert (row.cells, row.instances) == (2, 30)
 
 

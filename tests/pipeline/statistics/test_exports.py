@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from pipeline.statistics import summarize
-from pipeline.statistics.display import percent, summary_display
+from pipeline.statistics.display import percent, percent_range, ratio_range, summary_display
 from pipeline.statistics.exports import as_latex, as_markdown, replacing, write_csv
 from pipeline.statistics.terminal import as_text
 from tests.support.datasets import made_up
@@ -41,6 +41,12 @@ def test_a_name_cannot_steer_the_terminal_and_is_never_cut():
 @pytest.mark.parametrize(("share", "text"), [(1, "100"), (0.9999, "99"), (-1e-9, "0"), (0.5, "50")])
 def test_only_all_is_shown_as_100_percent(share, text):
     assert percent(share, 0) == text
+
+
+def test_rounding_never_closes_an_interval():
+    assert percent_range(0.2399, 0.2402) == "[23.99, 24.02]"
+    assert ratio_range(2.268, 2.272) == "[2.268, 2.272]"
+    assert ratio_range(99.99, 1234.5) == "[100, 1,234]"
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
