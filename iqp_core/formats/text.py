@@ -3,6 +3,7 @@
 import codecs
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from iqp_core.errors import InputError
@@ -17,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _NUMBER = re.compile(rf"[+-]?(?:{UNSIGNED}(?:[ed][+-]?[0-9]+)?|inf(?:inity)?)", re.I | re.A)
 _LINE = re.compile(r"([^\r\n]*)(?:\r*\n|\r|\Z)")
 # Stray byte-order marks, zero-width spaces and the end-of-file mark of DOS.
@@ -36,13 +40,12 @@ def decode(data: bytes) -> str:
                 f"The file begins as {encoding.upper()} text but does not go on that way: it is "
                 "truncated or not text. Save it again as UTF-8."
             ) from None
-        try:
-            text = data.decode("cp1252")
-        except UnicodeDecodeError:
-            text = data.decode("latin-1")
+        # Byte by byte, so that one pasted character does not spoil the rest of a UTF-8 file.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
     if "\0" in text:
         raise InputError("This is not a text file. Check that its ending matches its format.")
-    return _INVISIBLE.sub("", text)
+    # An é typed on one system must be the same name as an é typed on another.
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

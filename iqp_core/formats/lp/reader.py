@@ -1,6 +1,7 @@
 """Read an LP file. In the objective, [ ... ] / 2 is half of what the brackets hold."""
 
 import math
+from collections.abc import Callable
 
 from iqp_core.errors import InputError
 from iqp_core.formats.draft import Draft, Row, as_limit, decimal_sum, truncated, unsupported
@@ -45,7 +46,7 @@ class _Reader:
     def read(self) -> None:
         tokens = self.tokens
         self._objective()
-        entries = {"rows": self._row, "bounds": self._bound}
+        entries: dict[str, Callable[[], object]] = {"rows": self._row, "bounds": self._bound}
         entries |= {"integers": self._integer, "binaries": self._binary}
         while (tokens.kind, tokens.text) != ("section", "end"):
             if tokens.kind != "section":
@@ -169,7 +170,8 @@ class _Reader:
         return terms, constant
 
     def _products(self, outer_sign: float) -> None:
-        tokens, products = self.tokens, []
+        tokens = self.tokens
+        products: list[tuple[int, int, float]] = []
         tokens.take()
         while not tokens.accept("]"):
             if products and tokens.kind != "sign":

@@ -18,6 +18,8 @@ SAVED_AS = {
     "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
     "UTF-32": lambda text: text.encode("utf-32"),
     "Windows-1252": lambda text: text.encode("cp1252"),
+    "mixed encodings": lambda text: text.encode().replace("é".encode(), b"\xe9", 1),
+    "a decomposed accent": lambda text: text.replace("é", "e\u0301", 1),
     "CRLF": lambda text: text.replace("\n", "\r\n"),
     "CR": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: text.replace(" ", "\t"),
