@@ -18,6 +18,7 @@ from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.external import process
+from iqp_core.solvers.external.box import confine
 from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model, Row
 
 MAX_BREAKPOINTS = 200_000
@@ -44,6 +45,9 @@ def refusal(problem: Problem) -> str | None:
     lower, upper = implied_bounds(problem)
     if (lower > upper).any():
         return None
+    start = np.clip(0, lower, upper)
+    if np.abs(start).max(initial=0) < 2**53 and problem.is_feasible(start):
+        lower, upper = confine(problem, lower, upper, problem.objective(start))
     steps = np.where(problem.Q.diagonal() != 0, upper - lower, 0.0)
     if np.isinf(steps).any():
         return (

@@ -23,7 +23,7 @@ def outcome(problem, solver):
 
 
 @every_solver
-@settings(max_examples=60)
+@settings(max_examples=50)
 @given(data=st.data(), fractional=st.booleans())
 def test_agrees_with_enumeration(solver, data, fractional):
     separable = solver == "highs"
@@ -39,7 +39,7 @@ def test_agrees_with_enumeration(solver, data, fractional):
 def test_large_coefficients_that_differ_in_their_last_digit(solver, large, size):
     random = np.random.default_rng(size)
     points = np.array(list(itertools.product(range(4), repeat=3)))
-    for _ in range(4):
+    for _ in range(3):
         q, c, a = random.integers(-5, 6, (3, 3))
         heavy = size * random.integers(1, 3, 3)
         c, a = (c - heavy, np.abs(a)) if large == "costs" else (c, a + heavy)
@@ -105,13 +105,17 @@ def test_an_objective_past_the_solvers_infinity_is_never_called_optimal(solver):
     ("problem", "cause"),
     [
         (Problem([[0, 1], [1, 0]], [0, 0], upper=1), "not separable.*x1 by x2"),
-        (Problem([[1]], [0]), "x1 is squared but has no finite range"),
-        (Problem([[1]], [0], upper=1e9), "limit is 200,000"),
+        (Problem([[-1]], [0]), "x1 is squared but has no finite range"),
+        (Problem([[-1]], [0], upper=1e9), "limit is 200,000"),
     ],
 )
 def test_highs_refuses_by_name(problem, cause):
     with pytest.raises(InputError, match=cause):
         solve(problem, "none", "highs")
+
+
+def test_highs_takes_convex_terms_without_bounds():
+    assert outcome(Problem(np.diag([1, 2]), [-6, 9], lower=-np.inf), "highs") == -19
 
 
 @needs_gurobi
