@@ -11,7 +11,7 @@ from tests.support.model_files import scip_solves
 
 KNAPSACK = Problem(
     [[-1, 0, 0], [0, 0, 0], [0, 0, -1]],
-    [9, 4, -1],
+    [9, 3, -1],
     [[2, 3, 1]],
     [10],
     constant=0.5,
@@ -38,7 +38,7 @@ def test_solve_answers_in_the_users_sense_and_names(iqp):
     assert (result["status"], result["x"]) == ("optimal", [3, 1, 0])
     assert result["objective"] == result["bound"] == optimum(KNAPSACK)
     text = iqp("solve model.lp").out
-    assert "22.5 (maximised)" in text and "crate [a]  3" in text
+    assert "21.5 (maximised)" in text and "crate [a]  3" in text
 
 
 @pytest.mark.parametrize(
@@ -63,9 +63,9 @@ def test_reduce_verify_solve_elsewhere_and_restore(iqp, reduced):
     assert 2 in result["removed"]
     assert result["variables"] - len(result["removed"]) == result["remaining"] == read(reduced).n
     assert iqp("verify model.lp proof.json").out.startswith("Verified")
-    assert scip_solves(reduced, "small.sol")[1] == pytest.approx(22.5)
+    assert scip_solves(reduced, "small.sol")[1] == pytest.approx(21.5)
     restored = iqp("restore proof.json small.sol --model model.lp")
-    assert restored.out.splitlines()[:3] == ["# Objective value = 22.5", "crate [a] 3", "café 1"]
+    assert restored.out.splitlines()[:3] == ["# Objective value = 21.5", "crate [a] 3", "café 1"]
     assert not restored.err
 
 
@@ -81,8 +81,8 @@ def test_restore_checks_the_point_against_the_model(iqp, tmp_path):
     solution.write_text("cafe 9")
     assert "breaks a row" in iqp("restore proof.json small.sol --model model.lp", 2).err
     assert "not the model" in iqp("restore proof.json small.sol --model small.lp", 2).err
-    solution.write_text("objective value: 22.5\ncafe 1")
-    assert "its point has 4.5" in iqp("restore proof.json small.sol --model model.lp").err
+    solution.write_text("objective value: 21.5\ncafe 1")
+    assert "its point has 3.5" in iqp("restore proof.json small.sol --model model.lp").err
 
 
 def test_explanations_name_the_variable_without_steering_the_terminal(iqp):
