@@ -5,7 +5,9 @@ import math
 from pipeline.cells import show
 from pipeline.record import Record, Solved
 
-_RELATIVE_TOLERANCE = 1e-9
+# Objectives are computed exactly and rounded once. A bound comes from floating-point arithmetic.
+_OPTIMUM_TOLERANCE = 1e-12
+_BOUND_TOLERANCE = 1e-9
 
 
 def contradiction(record: Record) -> str | None:
@@ -21,7 +23,8 @@ def contradiction(record: Record) -> str | None:
     cautious = max(record.solves, key=lambda solved: _interval(solved, sign)[0])
     best = min(record.solves, key=lambda solved: _interval(solved, sign)[1])
     floor, reached = _interval(cautious, sign)[0], _interval(best, sign)[1]
-    slack = _RELATIVE_TOLERANCE * max(1.0, abs(reached)) if math.isfinite(reached) else 0.0
+    tolerance = _OPTIMUM_TOLERANCE if cautious.status == "optimal" else _BOUND_TOLERANCE
+    slack = tolerance * max(1.0, abs(reached)) if math.isfinite(reached) else 0.0
     if floor <= reached + slack:
         return None
     return f"contradiction: {_claim(cautious)}, but {_claim(best)}"

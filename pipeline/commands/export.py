@@ -8,7 +8,7 @@ import iqp_core
 from iqp_core import InputError
 from pipeline.cells import GENERATOR_AXES, Generated, show
 from pipeline.console import plain
-from pipeline.settings.arguments import Arguments, split_arguments, unknown_key
+from pipeline.settings.arguments import Arguments, split_arguments, unknown_key, user_path
 from pipeline.settings.axes import axis_values, parse_value, whole_number
 from pipeline.settings.composition import compose_config
 from pipeline.settings.sweep import out_folder
@@ -38,7 +38,7 @@ def main(argv: list[str]) -> int:
     if not 0 <= replicate < count:
         raise InputError(f"replicate={replicate} is not in the sweep: give 0 to {count - 1}.")
 
-    seed, target = int(dataset.attrs["seed"]), Path(values["to"]).expanduser()
+    seed, target = int(dataset.attrs["seed"]), user_path(values["to"])
     iqp_core.write(iqp_core.generate(**cell._asdict(), seed=seed, replicate=replicate), target)
     print(plain(f"Wrote {target}: {cell.describe(replicate)} seed={seed}"))
     return 0

@@ -10,9 +10,17 @@ from dataclasses import dataclass
 from pipeline.cells import Cell, Generated
 
 Instance = tuple[Cell, int]
-_BATCH_SECONDS = 0.4
+_USUAL_BATCH_SECONDS = 0.4
+_LONGEST_BATCH_SECONDS = 5.0
+_BATCHES_PER_SECOND = 30
 _SHORTEST_BATCH_SECONDS = 0.05
-_LARGEST_BATCH = 500
+_DOUBTFUL_SECONDS = 0.02
+_LARGEST_BATCH = 1_000
+
+
+def batch_seconds(workers: int) -> float:
+    """How long a batch should take: longer on a large cluster, so that the driver keeps up."""
+    return min(max(_USUAL_BATCH_SECONDS, workers / _BATCHES_PER_SECOND), _LONGEST_BATCH_SECONDS)
 
 
 @dataclass
@@ -58,7 +66,7 @@ class Backlog:
         if self._suspects:
             return [self._suspects.popleft()]
         share = self._seconds / (3 * workers)
-        room = min(_BATCH_SECONDS, max(_SHORTEST_BATCH_SECONDS, share))
+        room = min(batch_seconds(workers), max(_SHORTEST_BATCH_SECONDS, share))
         batch: list[Instance] = []
         while self._count and len(batch) < _LARGEST_BATCH:
             *_, ticket, cell = self._heap[0]
@@ -66,7 +74,9 @@ class Backlog:
             if ticket != lane.ticket or not lane.waiting:
                 heapq.heappop(self._heap)
                 continue
-            room -= lane.mean
+            # While a cell's first instance is still out, it may be far slower than was guessed.
+            in_doubt = lane.sampled and not lane.measured
+            room -= max(lane.mean, _DOUBTFUL_SECONDS) if in_doubt else lane.mean
             if batch and room < 0:
                 break
             batch.append((cell, lane.waiting.pop()))
@@ -112,7 +122,7 @@ class Backlog:
 def _guess_seconds(cell: Cell) -> float:
     """Rough, and used only until an instance of the cell has been timed."""
     if not isinstance(cell, Generated):
-        return _BATCH_SECONDS
+        return _LONGEST_BATCH_SECONDS
     hardness = 10 if cell.correlation < 0 or cell.equalities else 1
     coupling = 1 if cell.family == "general" else 0.1
     return 0.003 + 3e-8 * (cell.n * (cell.m + cell.equalities)) ** 2 * hardness * coupling

@@ -14,8 +14,6 @@ from pipeline.execution.steps import Task, complete
 from pipeline.record import Record
 from pipeline.request import Work
 
-# However wrong the estimate was, a batch starts nothing new after this long.
-_LONGEST_BATCH_SECONDS = 1.0
 _WARM_UP_SECONDS = 3600.0
 
 
@@ -38,8 +36,8 @@ class Unfit(Exception):
     """This worker cannot run any instance."""
 
 
-def run_batch(orders: Orders, tasks: list[Task]) -> list[Finished] | str:
-    """The results of the first few tasks (usually all), or why this worker can run none."""
+def run_batch(orders: Orders, tasks: list[Task], seconds: float) -> list[Finished] | str:
+    """The results of the tasks begun within `seconds`, or why this worker can run none."""
     worker = get_worker()
     try:
         supervisor = _idle.pop()
@@ -48,7 +46,7 @@ def run_batch(orders: Orders, tasks: list[Task]) -> list[Finished] | str:
     finished: list[Finished] = []
     try:
         supervisor.prepare(orders, _memory_limit(orders, worker), _abandonment_test(worker))
-        closing_time = time.perf_counter() + _LONGEST_BATCH_SECONDS
+        closing_time = time.perf_counter() + seconds
         for task in tasks:
             started = time.perf_counter()
             complete(task, orders.seed, orders.work, orders.hang_limit, supervisor.call)
@@ -110,9 +108,10 @@ class _Supervisor:
 
     def _warm_runner(self) -> Runner:
         self._warm_for = None
-        if self._runner is not None:
+        if self._runner is not None and not self._runner.alive:
             self._runner.close()
-        self._runner = Runner()
+            self._runner = None
+        self._runner = self._runner or Runner()
         self._runner.call(
             "warm_up", (self._work,), Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
         )

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import dask
 from dask.system import CPU_COUNT
@@ -21,6 +22,7 @@ from iqp_core import InputError
 from pipeline.console import counted, say
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
+from pipeline.settings.arguments import user_path
 from pipeline.settings.schema import (
     AddressConfig,
     ClusterConfig,
@@ -53,9 +55,8 @@ def connect(config: ClusterConfig, instances: int, out: Path) -> Iterator[Cluste
         else:
             assert isinstance(config, LocalConfig)
             cluster = _start_local(config, instances, stack)
-        if _wants_dashboard(config):
-            with suppress(KeyError):
-                say(f"Dashboard: {cluster.client.dashboard_link}")
+        if config.dashboard:
+            _mention_dashboard(cluster.client)
         yield cluster
 
 
@@ -78,7 +79,13 @@ def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Clust
 
 
 def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
-    from pipeline.execution.job_queue import JobQueue
+    # Importing dask-jobqueue makes Ctrl-C exit with code 0, as if the sweep had finished.
+    ours = signal.getsignal(signal.SIGINT)
+    try:
+        from pipeline.execution.job_queue import JobQueue
+    finally:
+        if signal.getsignal(signal.SIGINT) is not ours:
+            signal.signal(signal.SIGINT, ours)
 
     jobs = JobQueue(config, out, _security(config), _wants_dashboard(config))
     stack.callback(_close, jobs.cluster)
@@ -87,7 +94,7 @@ def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
 
 
 def _join(config: AddressConfig, stack: ExitStack) -> Cluster:
-    address = config.address or _address_in_file(Path(str(config.scheduler_file)), config.timeout)
+    address = config.address or _address_in_file(str(config.scheduler_file), config.timeout)
     security = _security(config)
     if security is not None and "://" not in address:
         address = f"tls://{address}"
@@ -107,12 +114,12 @@ def _join(config: AddressConfig, stack: ExitStack) -> Cluster:
     return cluster
 
 
-def _address_in_file(path: Path, timeout: float) -> str:
+def _address_in_file(path: str, timeout: float) -> str:
     """Dask itself would wait for the file for ever."""
     deadline = time.monotonic() + timeout
     while True:
         try:
-            return str(json.loads(path.expanduser().read_bytes())["address"])
+            return str(json.loads(user_path(path).read_bytes())["address"])
         except (OSError, ValueError, KeyError, TypeError) as error:
             if time.monotonic() > deadline:
                 cause = getattr(error, "strerror", None) or "it holds no address"
@@ -138,15 +145,25 @@ def _close(resource: Client | LocalCluster) -> None:
 def _security(config: RemoteConfig) -> Security | None:
     if config.tls_cert is None:
         return None
-    files = {}
+    files: dict[str, str | None] = {}
     for role in ("client", "scheduler", "worker"):
         files |= {f"tls_{role}_cert": config.tls_cert, f"tls_{role}_key": config.tls_key}
     return Security(require_encryption=True, tls_ca_file=config.tls_ca_file, **files)
 
 
 def _wants_dashboard(config: ClusterConfig) -> bool:
-    elsewhere = isinstance(config, AddressConfig)
-    return config.dashboard and (elsewhere or find_spec("bokeh") is not None)
+    return config.dashboard and find_spec("bokeh") is not None
+
+
+def _mention_dashboard(client: Client) -> None:
+    """A scheduler offers a link even when it serves no dashboard, so it is asked what it serves."""
+
+    def serves_dashboard(dask_scheduler: Any) -> bool:
+        return any("Bokeh" in repr(app) for app in dask_scheduler.http_application.applications)
+
+    with suppress(Exception):
+        if client.run_on_scheduler(serves_dashboard):
+            say(f"Dashboard: {client.dashboard_link}")
 
 
 @contextmanager

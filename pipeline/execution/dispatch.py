@@ -15,10 +15,10 @@ from typing import Any
 from distributed import Future, KilledWorker
 
 from pipeline.cells import Model
-from pipeline.execution.backlog import Backlog, Instance
+from pipeline.execution.backlog import Backlog, Instance, batch_seconds
 from pipeline.execution.batch import Finished, Orders
 from pipeline.execution.cluster import Cluster
-from pipeline.execution.identity import entry_point
+from pipeline.execution.identity import Reply, entry_point
 from pipeline.execution.steps import Task
 from pipeline.storage.journal import Journal
 
@@ -36,9 +36,10 @@ class Dispatcher:
         journal: Journal,
         orders: Orders,
         report: Callable[[list[Task]], None],
+        on_worker: Callable[..., Reply] | None = None,
     ) -> None:
         self._cluster, self._journal, self._orders, self._report = cluster, journal, orders, report
-        self._entry_point = entry_point()
+        self._entry_point = on_worker or entry_point()
         self._run_name = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._flying: dict[Future, list[Task]] = {}
@@ -90,14 +91,18 @@ class Dispatcher:
 
     def _submit(self, tasks: list[Task]) -> None:
         number = next(self._numbers)
+        # However wrong the estimates were, results come back soon and the rest is shared out.
+        cutoff = 2 * batch_seconds(self._cluster.workers)
         future = self._cluster.submit(
             self._entry_point,
-            pickle.dumps((self._orders, tasks)),
+            pickle.dumps((self._orders, tasks, cutoff)),
             key=(f"instances-{self._run_name}", number),
             priority=-number,
         )
         self._flying[future] = tasks
-        self._cluster.client.loop.add_callback(self._collect, future)
+        loop = self._cluster.client.loop
+        assert loop is not None
+        loop.add_callback(self._collect, future)
 
     async def _collect(self, future: Future) -> None:
         """Runs on the client's event loop, so that one slow result holds up no other."""

@@ -22,7 +22,10 @@ import psutil
 
 _TICK = 0.1
 _IDLE_SECONDS = 30.0
-_THREAD_SETTINGS = ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+}
 
 
 class StepFailed(Exception):
@@ -48,7 +51,7 @@ class Runner:
     """One process. Once it has ended, by a limit, a crash or idleness, start another."""
 
     def __init__(self) -> None:
-        environment = os.environ | {f"{name}_THREADS": "1" for name in _THREAD_SETTINGS}
+        environment = os.environ | ONE_THREAD
         environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pipeline.execution.runner_process"],

@@ -24,13 +24,14 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     workbench = Workbench()
+    reply: tuple[object, str | None]
     while True:
         try:
             method, arguments = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
         try:
-            reply = getattr(workbench, method)(*arguments), None
+            reply = workbench.call(method, arguments), None
         except Exception as error:
             reply = None, _reason(error)
         try:

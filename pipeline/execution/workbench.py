@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import iqp_core
 from pipeline.cells import Cell, Generated
@@ -22,6 +23,10 @@ class Workbench:
 
     def __init__(self) -> None:
         self._reductions: dict[str, iqp_core.Reduction] = {}
+
+    def call(self, method: str, arguments: tuple[Any, ...], seconds: float = math.inf) -> Any:
+        """A method by name. Only a `Runner`, from outside, can hold it to `seconds`."""
+        return getattr(self, method)(*arguments)
 
     def warm_up(self, work: Work) -> None:
         for rules in work.rules:

@@ -1,9 +1,11 @@
 """Split a command line into `key=value` pairs and flags."""
 
+import os
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 from iqp_core import InputError
 
@@ -46,6 +48,11 @@ def split_arguments(argv: Sequence[str], flags: Sequence[str] = ()) -> Arguments
                     "go in one list, such as n=10,50."
                 )
     return Arguments(values, frozenset(given), config_dir)
+
+
+def user_path(text: str) -> Path:
+    """Not every shell expands the ~ in `out=~/sweeps`."""
+    return Path(os.path.expanduser(text))
 
 
 def unknown_key(key: str, value: str, known: Iterable[str]) -> InputError:

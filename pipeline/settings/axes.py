@@ -35,11 +35,10 @@ def axis_values(axis: str, given: Any) -> list[Any]:
 def parse_value(key: str, text: str) -> Any:
     """One value of Hydra's override grammar, with a sweep or a range expanded to a list."""
     text = text.strip().rstrip(",")
-    # Hydra would expand a range inside sort() or shuffle() whatever its length.
-    parseable = not re.search(r"(sort|shuffle)\s*\(", text)
     try:
-        if not parseable:
-            raise HydraException
+        # Of Hydra's functions, some have no list of values, and some expand a range of any length.
+        if re.search(r"\b(sort|shuffle|interval|glob)\s*\(", text):
+            raise ValueError
         value = OverridesParser.create().parse_override(f"key={text}").value()
     except (HydraException, RecursionError, ValueError) as error:
         example = _EXAMPLES.get(key, "10,50 or 'range(10,100,10)'")
@@ -60,7 +59,7 @@ def whole_number(key: str, value: Any) -> int:
 
 def _range_values(typed: str, sweep: RangeSweep) -> list[float]:
     """Computed in decimal, since in floats range(0.1,0.4,0.1) gains noise and its end point."""
-    limits = (sweep.start, sweep.stop, sweep.step)
+    limits: tuple[Any, ...] = (sweep.start, sweep.stop, sweep.step)
     if not all(abs(limit) < 1e300 for limit in limits) or sweep.step == 0:
         raise InputError(f"{typed} is not valid: give finite numbers and a step other than 0.")
     start, stop, step = (Fraction(str(limit)) for limit in limits)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, get_type_hints
 
 from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
@@ -60,8 +60,7 @@ def _override(config: DictConfig, key: str, text: str) -> None:
     node = config.cluster if group == "cluster" else config
     if group not in ("", "cluster") or name not in list(node) or name == "kind":
         raise _misplaced_key(config, key, text)
-    declared = OmegaConf.get_type(node).__dataclass_fields__[name].type  # type: ignore[union-attr]
-    node[name] = _value(key, text, declared)
+    node[name] = _value(key, text, get_type_hints(OmegaConf.get_type(node))[name])
 
 
 def _value(key: str, text: str, declared: Any) -> Any:
@@ -86,7 +85,7 @@ def _value(key: str, text: str, declared: Any) -> Any:
         return whole_number(key, value)
     if kinds[0] is bool and value in (0, 1):
         return bool(value)
-    if float in kinds and type(value) in (int, float) and not isinstance(value, str):
+    if float in kinds and type(value) in (int, float):
         return float(str(value))
     raise InputError(f"{key}={text} is not valid: give {_WHAT_TO_GIVE[kinds[0]]}.")
 
@@ -109,7 +108,7 @@ def _plain(parsed: Any) -> Any:
 
 def _misplaced_key(config: DictConfig, key: str, text: str) -> InputError:
     for name, node in _CLUSTER_SCHEMAS.items():
-        if key != "cluster.kind" and key in (f"cluster.{f}" for f in node.__dataclass_fields__):
+        if key != "cluster.kind" and key in (f"cluster.{f}" for f in get_type_hints(node)):
             needed = "slurm or cluster=pbs" if name == "jobqueue" else name
             return InputError(
                 f"{key} does not apply to cluster={config.cluster.kind}. "
@@ -130,6 +129,7 @@ def _explaining(source: str) -> Iterator[None]:
             raise
         cause = error.__cause__ or error.__context__ or error
         cause = cause if isinstance(cause, OmegaConfBaseException) else error
-        where = f" (key {cause.full_key})" if getattr(cause, "full_key", None) else ""
+        key = getattr(cause, "full_key", None)
+        where = f" (key {key})" if key else ""
         first_line = str(cause).strip().partition("\n")[0].rstrip(".")
         raise InputError(f"Cannot use {source}: {first_line}{where}.") from None

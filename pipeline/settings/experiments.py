@@ -1,6 +1,7 @@
 """Find an experiment: one of conf/experiment, or a user's own YAML file."""
 
 import codecs
+import os
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from iqp_core import InputError
-from pipeline.settings.arguments import unknown_key
+from pipeline.settings.arguments import unknown_key, user_path
 from pipeline.settings.schema import SweepConfig
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -33,8 +34,8 @@ def group_options(group: str) -> list[str]:
 
 def choose_experiment(given: str, config_dir: str | None) -> Experiment:
     """A user's file is registered with Hydra, as an option of the experiment group."""
-    folders = [Path(config_dir, "experiment"), Path(config_dir)] if config_dir else []
-    if config_dir is not None and not Path(config_dir).expanduser().is_dir():
+    folders = [user_path(config_dir) / "experiment", user_path(config_dir)] if config_dir else []
+    if config_dir is not None and not os.path.isdir(user_path(config_dir)):
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     path = _find(given, folders)
     if path is None and given in group_options("experiment"):
@@ -52,10 +53,8 @@ def choose_experiment(given: str, config_dir: str | None) -> Experiment:
 
 def _find(given: str, folders: list[Path]) -> Path | None:
     endings = ("", ".yaml", ".yml")
-    paths = (
-        (folder / Path(given + e).expanduser()).expanduser() for folder in folders for e in endings
-    )
-    return next((path for path in paths if path.is_file()), None)
+    paths = (folder / user_path(given + ending) for folder in folders for ending in endings)
+    return next(filter(os.path.isfile, paths), None)
 
 
 def _load(path: Path) -> DictConfig:

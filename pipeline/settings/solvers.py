@@ -14,7 +14,7 @@ _SMALL_SAMPLE = 10
 def check_solvers(settings: Settings) -> None:
     request = settings.request
     cells = [cell for cell in request.replicates if isinstance(cell, Generated)]
-    largest_of_kind = {(c.family, c.equalities > 0): c for c in sorted(cells, key=lambda c: c.n)}
+    largest_of_family = {cell.family: cell for cell in sorted(cells, key=lambda cell: cell.n)}
     for solver in request.work.solvers:
         # Workers on other machines have their own gurobipy and licence.
         if solver == "gurobi" and not isinstance(settings.config.cluster, LocalConfig):
@@ -24,7 +24,7 @@ def check_solvers(settings: Settings) -> None:
             continue
         # How small a reduced problem will be is not known yet.
         size_matters = solver == "gurobi" and "none" in request.work.rules
-        for cell in largest_of_kind.values():
+        for cell in largest_of_family.values():
             sample = cell._replace(
                 n=min(cell.n, _LARGEST_SAMPLE if size_matters else _SMALL_SAMPLE)
             )
@@ -32,6 +32,6 @@ def check_solvers(settings: Settings) -> None:
                 iqp_core.check_solver(solver, iqp_core.generate(**sample._asdict()))
             except InputError as error:
                 raise InputError(
-                    f"At family={cell.family} n={cell.n} equalities={cell.equalities}, {error} "
+                    f"At family={cell.family} n={cell.n}, {error} "
                     "Sweep such cells in a separate command, with solver=auto."
                 ) from None

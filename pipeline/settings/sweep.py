@@ -10,7 +10,7 @@ from typing import Any
 from iqp_core import RULE_SETS, SOLVERS, InputError
 from pipeline.cells import GENERATOR_AXES, Cell, show
 from pipeline.request import Request, Work
-from pipeline.settings.arguments import Arguments
+from pipeline.settings.arguments import Arguments, user_path
 from pipeline.settings.axes import AXES, axis_values
 from pipeline.settings.clusters import check_cluster
 from pipeline.settings.composition import compose_config
@@ -57,7 +57,12 @@ def sweep_settings(arguments: Arguments) -> Settings:
 
 def out_folder(config: SweepConfig, experiment: str) -> Path:
     if config.out is not None:
-        return Path(config.out).expanduser()
+        # xarray would take either mark for the address of a remote store.
+        if "://" in config.out or "::" in config.out:
+            raise InputError(
+                f"out={config.out} must be a folder on this machine, without :// or ::."
+            )
+        return user_path(config.out)
     # Model files cannot share a folder with the default experiment's generated instances.
     of_models = config.models is not None and experiment == "default"
     return Path("outputs", "models" if of_models else experiment)

@@ -9,7 +9,6 @@ from contextlib import closing
 from pathlib import Path
 
 from pipeline.request import Request
-from pipeline.storage.dataset import build_dataset
 from pipeline.storage.folder import JOURNAL, RESULTS
 from pipeline.storage.journal import Journal
 
@@ -19,6 +18,11 @@ _SWAP = 2
 
 def publish(out: Path, request: Request) -> None:
     """Rebuild the dataset from the journal. The caller holds the folder's lock."""
+    # Imported here, they load in the publishing thread while the workers warm up.
+    from zarr.storage import LocalStore
+
+    from pipeline.storage.dataset import build_dataset
+
     with closing(Journal(out / JOURNAL)) as journal:
         dataset = build_dataset(journal, request)
     results, fresh, stale = out / RESULTS, out / ".results.new", out / ".results.old"
@@ -27,7 +31,9 @@ def publish(out: Path, request: Request) -> None:
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         # Whole variables as chunks: a reader of one variable sees one publication of it.
         encoding = {name: {"chunks": values.shape} for name, values in dataset.variables.items()}
-        dataset.to_zarr(fresh, mode="w-", consolidated=True, zarr_format=3, encoding=encoding)
+        dataset.to_zarr(
+            LocalStore(fresh), mode="w-", consolidated=True, zarr_format=3, encoding=encoding
+        )
         _flush(fresh)
         if not results.exists():
             fresh.rename(results)

@@ -1,0 +1,105 @@
+"""cluster=address, against real `dask scheduler` and `dask worker` processes on loopback."""
+
+import os
+import signal
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import Security
+
+from pipeline.__main__ import main
+from tests.support.processes import DaskCluster, wait_until
+from tests.support.sweeps import ONE_CELL, assert_right, journalled, results
+
+GRID = (*ONE_CELL, "rules=none,paper", "hang_limit=500", "cluster=address")
+
+
+def temporary_tls(folder):
+    security = Security.temporary()
+    contents = {
+        "tls_ca_file": security.tls_ca_file,
+        "tls_cert": security.tls_client_cert,
+        "tls_key": security.tls_client_key,
+    }
+    folder.mkdir()
+    for name, text in contents.items():
+        (folder / name).write_text(text)
+    return {name: folder / name for name in contents}
+
+
+def keys(tls):
+    return [f"cluster.{name}={path}" for name, path in tls.items()]
+
+
+@pytest.mark.usefixtures("without_report")
+def test_workers_come_and_go_over_tls(tmp_path, out, capsys):
+    tls = temporary_tls(tmp_path / "ours")
+    without_package = {"IQP_TEST_VERSION": "missing"}
+    with ThreadPoolExecutor() as threads, DaskCluster(tmp_path, tls, without_package) as cluster:
+        first = cluster.add_worker()
+        words = ["sweep", *GRID, "replicates=40", f"cluster.scheduler_file={cluster.file}"]
+        words.append(f"out={out}")
+        for wrong in ([], keys(temporary_tls(tmp_path / "strangers"))):
+            assert main([*words, *wrong, "cluster.timeout=1"]) == 2
+            assert "Cannot reach a scheduler at tls://" in capsys.readouterr().err
+
+        cluster.set_faults({"*": "slow", 15: "hang"})
+        running = threads.submit(main, [*words, *keys(tls)])
+        wait_until(lambda: any(g["replicate"] == 15 for g in cluster.generated()))
+        cluster.add_worker(environment={"IQP_TEST_VERSION": "9.9"})
+        wait_until(lambda: "it has iqp-sweep 9.9" in capsys.readouterr().err)
+        cluster.set_faults({})
+        cluster.add_worker()
+        assert not running.done()
+        first.kill()
+
+        assert running.result(timeout=120) == 0
+        assert assert_right(results(out)) == 40
+        assert cluster.scheduler.poll() is None
+        wait_until(lambda: not cluster.living(first), seconds=10)
+
+
+def test_a_worker_without_the_package_is_found_before_work_starts(tmp_path, out, capsys):
+    with DaskCluster(tmp_path) as cluster:
+        cluster.add_worker(environment={"IQP_TEST_VERSION": "missing"})
+        assert main(["sweep", *GRID, f"cluster.address={cluster.address}", f"out={out}"]) == 2
+        assert "has no usable iqp-sweep" in capsys.readouterr().err
+        assert journalled(out) == {}
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(out, capsys):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
+        words = ["sweep", *GRID, "cluster.timeout=0.5", f"out={out}"]
+        assert main([*words, f"cluster.address={address}"]) == 2
+    assert f"Cannot reach a scheduler at {address}" in capsys.readouterr().err
+    assert main([*words, f"cluster.scheduler_file={out}/none.json"]) == 2
+    assert "No such file" in capsys.readouterr().err
+
+
+def test_losing_the_scheduler_stops_the_sweep_with_its_results_published(tmp_path, out, capsys):
+    with ThreadPoolExecutor() as threads, DaskCluster(tmp_path) as cluster:
+        cluster.add_worker()
+        cluster.set_faults({"*": "slow", 14: "hang"})
+        words = ["sweep", *GRID, f"cluster.address={cluster.address}", f"out={out}"]
+        running = threads.submit(main, words)
+        wait_until(lambda: journalled(out) or running.done())
+        cluster.scheduler.kill()
+        assert running.result(timeout=120) == 1
+    assert "Lost the scheduler" in capsys.readouterr().err
+    assert assert_right(results(out)) == len(journalled(out))
+
+
+def test_a_killed_driver_does_not_keep_a_shared_cluster_busy(processes, cluster, sweep, out):
+    cluster.set_faults({"*": "hang"})
+    words = [*ONE_CELL, "replicates=1", "hang_limit=500"]
+    place = ["cluster=address", f"cluster.address={cluster.address}", f"out={out}"]
+    driver = processes.start("pipeline", "sweep", *words, *place)
+    wait_until(cluster.generated)
+    runners = [p for p in cluster.living() if "pipeline.execution.runner_process" in p.cmdline()]
+    os.kill(driver.pid, signal.SIGKILL)
+    wait_until(lambda: not any(runner.is_running() for runner in runners), seconds=20)
+    cluster.set_faults({})
+    assert runners and sweep(*words) == 0
