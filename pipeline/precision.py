@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pipeline import statistics
 from pipeline.request import Request
-from pipeline.statistics import replicates_needed
 from pipeline.storage.journal import Journal
 
 
@@ -21,5 +21,5 @@ def extend(journal: Journal, request: Request, precision: float, max_replicates:
         rates = np.full((count, len(rule_sets)), np.nan)
         for replicate, record in journal.records(cell.key, count):
             rates[replicate] = [record.dominated_rate(rules) for rules in rule_sets]
-        needed[cell] = int(replicates_needed(rates, precision, max_replicates))
+        needed[cell] = int(statistics.replicates_needed(rates, precision, max_replicates))
     return replace(request, replicates=needed)

@@ -14,8 +14,6 @@ _LONGEST_SILENCE_SECONDS = 60.0
 
 
 class SweepProgress:
-    """There is no estimate of the time left: long instances go first, so it would mislead."""
-
     def __init__(self, total: int, done: int) -> None:
         self._total, self._done, self._failed = total, done, 0
         self._started = time.monotonic()
@@ -38,10 +36,11 @@ class SweepProgress:
         else:
             self._write_line("")
 
-    def advance(self, done: int, failed: int, workers: int) -> None:
+    def advance(self, done: int, failed: int, workers: int, work_left: float | None) -> None:
+        """`work_left` is in seconds. A pace would mislead, because long instances go first."""
         self._done += done
         self._failed += failed
-        note = "" if workers else ", waiting for workers"
+        note = _time_left((work_left or 0) / workers) if workers else ", waiting for workers"
         elapsed = time.monotonic() - self._started
         if self._bar:
             completed = self._done + self._failed
@@ -58,3 +57,14 @@ class SweepProgress:
     def _write_line(self, note: str) -> None:
         elapsed = timedelta(seconds=round(time.monotonic() - self._started))
         say(f"[{elapsed}] {self._counts()}{note}")
+
+
+def _time_left(seconds: float) -> str:
+    if seconds < 10:
+        return ""
+    if seconds < 90:
+        return f", about {round(seconds, -1):.0f} s left"
+    minutes = seconds / 60
+    return (
+        f", about {minutes:.0f} min left" if minutes < 90 else f", about {minutes / 60:.1f} h left"
+    )

@@ -16,6 +16,7 @@ from pipeline.execution.connect import connect
 from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.steps import Task
 from pipeline.interruption import Interruption
+from pipeline.precision import extend
 from pipeline.progress import SweepProgress
 from pipeline.self_check import contradiction
 from pipeline.settings.clusters import memory_bytes
@@ -56,38 +57,39 @@ class SweepRun:
 
     def _run_rounds(self, stack: ExitStack) -> None:
         config = self._settings.config
-        tried: dict[Cell, int] = {}
-        while True:
-            found = survey(self._journal, self._request)
-            # What failed in an earlier round waits for the next run.
-            waiting = {
-                cell: replicates[bisect_left(replicates, tried.get(cell, 0)) :]
-                for cell, replicates in found.unfinished.items()
-            }
-            backlog = Backlog(waiting)
-            if not tried:
-                self._announce(found)
-            elif backlog:
-                say(f"Adding {counted(len(backlog), 'instance')} for precision={config.precision}.")
-            if backlog and self._cluster is None:
-                self._start(stack, len(backlog))
-            record_command(
-                self._journal, self._request, self._command, self._settings.resolved_config()
-            )
-            self._recorded = True
-            if backlog:
-                with SweepProgress(self._request.instances, found.done.total()) as self._progress:
-                    self._dispatcher.run(backlog)
-            if config.precision is None:
-                return
-            from pipeline.precision import extend
-
+        self._run_round(stack, tried={})
+        while config.precision is not None:
             tried = self._request.replicates
             self._request = extend(
                 self._journal, self._request, config.precision, config.max_replicates
             )
             if self._request.replicates == tried:
                 return
+            self._run_round(stack, tried)
+
+    def _run_round(self, stack: ExitStack, tried: dict[Cell, int]) -> None:
+        """What failed among the replicates `tried` in earlier rounds waits for the next run."""
+        settings = self._settings
+        found = survey(self._journal, self._request)
+        self._backlog = Backlog(
+            {
+                cell: replicates[bisect_left(replicates, tried.get(cell, 0)) :]
+                for cell, replicates in found.unfinished.items()
+            }
+        )
+        if not tried:
+            self._announce(found)
+        elif self._backlog:
+            added = counted(len(self._backlog), "instance")
+            say(f"Adding {added} for precision={settings.config.precision}.")
+        # A cluster that is refused leaves the folder as it was.
+        if self._backlog and self._cluster is None:
+            self._start(stack, len(self._backlog))
+        record_command(self._journal, self._request, self._command, settings.resolved_config())
+        self._recorded = True
+        if self._backlog:
+            with SweepProgress(self._request.instances, found.done.total()) as self._progress:
+                self._dispatcher.run(self._backlog)
 
     def _announce(self, found: Survey) -> None:
         request = self._request
@@ -111,7 +113,9 @@ class SweepRun:
         self._interruption.check()
         work = self._request.work
         failed = sum(1 for task in finished if task.record.failures and task.record.missing(work))
-        self._progress.advance(len(finished) - failed, failed, self._cluster.workers)
+        self._progress.advance(
+            len(finished) - failed, failed, self._cluster.workers, self._backlog.seconds
+        )
         self._publisher.keep_up(self._request, changed=bool(finished))
         for task in finished:
             if not self._contradicted and (conflict := contradiction(task.record)):

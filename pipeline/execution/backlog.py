@@ -55,11 +55,17 @@ class Backlog:
         self._tickets = itertools.count()
         self._count = sum(len(lane.waiting) for lane in self._lanes.values())
         self._seconds = sum(len(lane.waiting) * lane.mean for lane in self._lanes.values())
+        self._unmeasured = {cell for cell, lane in self._lanes.items() if lane.waiting}
         for cell in self._lanes:
             self._rank(cell)
 
     def __len__(self) -> int:
         return self._count + len(self._suspects)
+
+    @property
+    def seconds(self) -> float | None:
+        """One worker's time for what is waiting, once every cell has been timed."""
+        return None if self._unmeasured else self._seconds
 
     def take(self, workers: int) -> list[Instance]:
         """The next batch. Batches shrink toward the end, so that all workers finish together."""
@@ -103,6 +109,7 @@ class Backlog:
 
     def observe(self, cell: Cell, seconds: float) -> None:
         lane = self._lanes[cell]
+        self._unmeasured.discard(cell)
         earlier = lane.mean
         lane.measured += 1
         lane.total += seconds

@@ -20,6 +20,7 @@ from distributed.system import MEMORY_LIMIT
 
 from iqp_core import InputError
 from pipeline.console import counted, say
+from pipeline.errors import SweepStopped
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
 from pipeline.settings.arguments import user_path
@@ -48,13 +49,18 @@ def connect(config: ClusterConfig, instances: int, out: Path) -> Iterator[Cluste
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         stack.enter_context(_without_dask_logs())
-        if isinstance(config, AddressConfig):
-            cluster = _join(config, stack)
-        elif isinstance(config, JobQueueConfig):
-            cluster = _start_jobs(config, out, stack)
-        else:
-            assert isinstance(config, LocalConfig)
-            cluster = _start_local(config, instances, stack)
+        try:
+            if isinstance(config, AddressConfig):
+                cluster = _join(config, stack)
+            elif isinstance(config, JobQueueConfig):
+                cluster = _start_jobs(config, out, stack)
+            else:
+                assert isinstance(config, LocalConfig)
+                cluster = _start_local(config, instances, stack)
+        except SweepStopped:
+            raise
+        except (OSError, RuntimeError) as error:
+            raise SweepStopped(f"The cluster did not start: {error.__cause__ or error}.") from None
         if config.dashboard:
             _mention_dashboard(cluster.client)
         yield cluster

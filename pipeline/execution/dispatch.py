@@ -77,8 +77,10 @@ class Dispatcher:
             return unsent
         while backlog and len(self._flying) < _BATCHES_PER_WORKER * workers:
             tasks = []
-            for cell, replicate in backlog.take(workers):
-                task = Task(cell, replicate, self._journal.record(cell.key, replicate))
+            batch = backlog.take(workers)
+            records = self._journal.look_up((cell.key, replicate) for cell, replicate in batch)
+            for (cell, replicate), record in zip(batch, records, strict=True):
+                task = Task(cell, replicate, record)
                 try:
                     task.content = _content(cell) if isinstance(cell, Model) else b""
                     tasks.append(task)

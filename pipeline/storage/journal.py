@@ -67,11 +67,14 @@ class Journal:
             self._database.execute("SELECT cell, MAX(replicate) + 1 FROM records GROUP BY 1")
         )
 
-    def record(self, key: str, replicate: int) -> Record:
-        row = self._database.execute(
-            "SELECT record FROM records WHERE cell = ? AND replicate = ?", (key, replicate)
-        ).fetchone()
-        return Record() if row is None else Record.from_json(row[0])
+    def look_up(self, instances: Iterable[tuple[str, int]]) -> list[Record]:
+        """The record, empty if there is none, for each cell's key and replicate."""
+        query = "SELECT record FROM records WHERE cell = ? AND replicate = ?"
+        # One transaction takes the file's lock once, which on a network file system is slow.
+        with self._database:
+            self._database.execute("BEGIN")
+            rows = [self._database.execute(query, instance).fetchone() for instance in instances]
+        return [Record() if row is None else Record.from_json(row[0]) for row in rows]
 
     def records(self, key: str, count: int) -> Iterator[tuple[int, Record]]:
         """The stored records among a cell's first `count` replicates, in order."""

@@ -8,8 +8,9 @@ from pipeline.request import Request
 from pipeline.storage.publish import publish
 
 _SHORTEST_PAUSE_SECONDS = 3.0
-# Publishing takes at most about this share of the driver's time.
-_SHARE_OF_TIME = 0.04
+_LONGEST_PAUSE_SECONDS = 30.0
+# Each publication reads the whole journal, so a large sweep publishes less often.
+_PAUSE_PER_INSTANCE = 5e-4
 
 
 class Publisher:
@@ -19,7 +20,7 @@ class Publisher:
         self._out = out
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._running: Future[None] | None = None
-        self._due = 0.0
+        self._started = self._due = time.monotonic()
         self._stale = True
 
     def __enter__(self) -> "Publisher":
@@ -38,8 +39,7 @@ class Publisher:
             self._running = self._thread.submit(self._publish, request)
 
     def _publish(self, request: Request) -> None:
-        started, used_before = time.monotonic(), time.process_time()
         publish(self._out, request)
-        # Time spent waiting for a busy machine or a slow disk is no cost to the workers.
-        cost = min(time.monotonic() - started, time.process_time() - used_before)
-        self._due = time.monotonic() + max(_SHORTEST_PAUSE_SECONDS, cost / _SHARE_OF_TIME)
+        now = time.monotonic()
+        longest = _LONGEST_PAUSE_SECONDS + _PAUSE_PER_INSTANCE * request.instances
+        self._due = now + min(max(_SHORTEST_PAUSE_SECONDS, (now - self._started) / 2), longest)
