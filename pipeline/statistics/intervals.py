@@ -13,7 +13,9 @@ from pipeline.statistics.distribution_free import distribution_free_interval
 from pipeline.statistics.samples import Floats, Samples
 
 # Fewer instances than this away from the commonest value say too little about the spread.
-_UNTIED_FOR_T = 5
+_UNTIED_FOR_T = 4
+# A mean within this many standard errors of 0 or 1 rests on a few instances in a long tail.
+_CLEARANCE_FOR_T = 2.5
 
 
 class Interval(NamedTuple):
@@ -54,7 +56,7 @@ def intervals(samples: Samples, method: str, level: float) -> Intervals:
     check_interval(method, level)
     low, high = np.full((2, samples.groups), np.nan)
     used = np.full(samples.groups, "", dtype=object)
-    usable = samples.untied >= (_UNTIED_FOR_T if method == "auto" else 1)
+    usable = _supports_t(samples) if method == "auto" else samples.untied > 0
     if method == "bootstrap" and usable.any():
         low[usable], high[usable] = bootstrap_interval(samples, level, usable)
         used[usable] = "bootstrap"
@@ -71,11 +73,12 @@ def intervals(samples: Samples, method: str, level: float) -> Intervals:
 
 
 def t_margin(samples: Samples, level: float) -> Floats:
-    """Student's half-width, with Welch's degrees of freedom across strata. NaN with no spread."""
-    size, owner = np.bincount(samples.stratum), samples.group_of_stratum
-    with np.errstate(divide="ignore", invalid="ignore"):
-        parts = np.bincount(samples.stratum, samples.influence**2) * size / (size - 1)
-        variance = np.bincount(owner, parts, samples.groups)
-        freedom = variance**2 / np.bincount(owner, parts**2 / (size - 1), samples.groups)
-        margin = stdtrit(freedom, (1 + level) / 2) * np.sqrt(variance)
-    return np.where(samples.untied > 0, margin, np.nan)
+    """Student's half-width. NaN with no spread."""
+    error, freedom = samples.standard_error
+    return np.where(samples.untied > 0, stdtrit(freedom, (1 + level) / 2) * error, np.nan)
+
+
+def _supports_t(samples: Samples) -> np.ndarray:
+    error, _ = samples.standard_error
+    clearance = np.minimum(samples.mean, 1 - samples.mean)
+    return (samples.untied >= _UNTIED_FOR_T) & (clearance >= _CLEARANCE_FOR_T * error)

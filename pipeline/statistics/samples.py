@@ -67,6 +67,16 @@ class Samples:
         return owner
 
     @cached_property
+    def standard_error(self) -> tuple[Floats, Floats]:
+        """The mean's standard error, and Welch's degrees of freedom across the strata."""
+        size, owner = np.bincount(self.stratum), self.group_of_stratum
+        with np.errstate(divide="ignore", invalid="ignore"):
+            parts = np.bincount(self.stratum, self.influence**2) * size / (size - 1)
+            variance = np.bincount(owner, parts, self.groups)
+            freedom = variance**2 / np.bincount(owner, parts**2 / (size - 1), self.groups)
+        return np.sqrt(variance), freedom
+
+    @cached_property
     def untied(self) -> NDArray:
         """How many instances differ from the commonest value of their stratum."""
         stratum, _, repeats = distinct_values(self.stratum, self.values.round(_TIE_DECIMALS))

@@ -45,8 +45,10 @@ def test_the_bootstrap_agrees_with_scipy_and_repeats():
     assert interval == mean_interval(values, "bootstrap")
 
 
-def test_a_sample_that_is_nearly_all_zero_is_not_trusted_to_t():
-    values = [0] * 14 + [0.1]
+@pytest.mark.parametrize(
+    "values", [[0] * 14 + [0.1], [0.5] * 12 + [0.4, 0.6, 0.7], [0] * 8 + [0.01] * 6 + [0.8]]
+)
+def test_ties_or_a_long_tail_are_not_trusted_to_t(values):
     assert mean_interval(values).method == "distribution-free"
     assert mean_interval(values, "t").method == "t"
 
