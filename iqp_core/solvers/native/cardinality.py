@@ -15,21 +15,23 @@ from iqp_core.solvers.native.search import LONGEST_SLICE, Progress, Search
 
 # Before each attempt at peeling: sweeps of `tune`, then steps of `sample` per item. An attempt is
 # abandoned once it has cost as much as preparing the next one would.
-_ATTEMPTS = ((5, 0), (8, 6), (0, 40), (0, 250))
+_ATTEMPTS = ((8, 0), (4, 10), (0, 40), (0, 250))
 _MOST_UNITS = 200
 _MOST_TABLE_ENTRIES = 1e8
 _LONGEST_SWEEP = 4e7
 
 
-def searches_by_cardinality(knapsack: Knapsack) -> list[Search]:
-    """One search for each number of units from 1 up, or none if the tables would be too large."""
+def searches_by_cardinality(knapsack: Knapsack, cutoff: float = math.inf) -> list[Search]:
+    """One search for each number of units that might reach the cutoff; none if that is too much."""
     units = int(knapsack.max_units)
     too_large = units * knapsack.Q.size > _MOST_TABLE_ENTRIES
     if units > _MOST_UNITS or too_large or _sweep_work(knapsack) > _LONGEST_SWEEP:
         return []
     searches: list[CardinalitySearch] = []
     for count in range(1, units + 1):
-        searches.append(CardinalitySearch(knapsack, count, searches[-1] if searches else None))
+        reach = count * (count * knapsack.largest_q + knapsack.largest_c) * (1 + 1e-9)
+        if -reach <= cutoff or count == units:
+            searches.append(CardinalitySearch(knapsack, count, searches[-1] if searches else None))
     return list(searches)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, rough_kernel
+from iqp_core.compiled import inner, kernel, rough_kernel, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.pair_costs import Singles, cost_unit
@@ -140,16 +140,22 @@ def _weigh_partners(costs: Singles, rarity: Singles) -> float:
         costs[b] = weight
         total += weight
     for b in range(len(costs)):
-        costs[b] /= total
+        costs[b] *= np.float32(1) / total
     return float(lowest) - math.log(total) / _SHARPNESS
 
 
 @inner
 def _minimum(values: Singles) -> float:
-    lowest = values[0]
-    for j in range(len(values)):
-        lowest = values[j] if values[j] < lowest else lowest
-    return float(lowest)
+    """LLVM vectorises the minimum of integers but not of floats, so this compares the bits."""
+    bits, lowest = values.view(np.int32), np.int32(2**31 - 1)
+    for j in range(len(bits)):
+        lowest = min(lowest, _in_float_order(bits[j]))
+    return float(np.int32(_in_float_order(lowest)).view(np.float32))
+
+
+@step
+def _in_float_order(bits: np.int32) -> np.int32:
+    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
 @inner

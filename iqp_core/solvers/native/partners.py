@@ -4,13 +4,19 @@ With the rows merged into w'y ≤ 1, and for any rate ρ_j ≤ 0,
 
     Σ_{i≠j} q_ij·y_i ≥ ρ_j·(1 − w_j·y_j) + Σ_{i≠j} u_i·min(0, q_ij − ρ_j·w_i).
 
-The two ends are cheap: ρ_j = 0, and ρ_j = min_i q_ij / w_i, where the sum vanishes.
+Three rates need only one pass over Q: 0; the least q_ij / w_i, where the sum vanishes; and the
+least among the partners that are not small. Where bounds bind, the best rate is searched for.
 """
 
-from iqp_core.compiled import inner, step
+import numpy as np
+
+from iqp_core.compiled import inner
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, add_multiple
+
+# A partner is small if all its units together take less than this share of the capacity.
+_SMALL = 0.22
 
 
 @inner
@@ -19,64 +25,81 @@ def separate(
 ) -> float:
     """Fill in each item's parabola. Returns the size of the terms that this introduced."""
     items, gradient, room = candidates
-    k = len(items)
-    w, ratio, attraction = relaxation.scratch[0], relaxation.scratch[1], relaxation.attraction
+    k, w, attraction = len(items), relaxation.weight, relaxation.attraction
+    least, least_large, small_sum, row = _scratch(relaxation)
     for j in range(k):
-        w[j] = ratio[j] = attraction[j] = 0.0
+        w[j] = least[j] = least_large[j] = small_sum[j] = attraction[j] = 0.0
     if not knapsack.separable:
         for r in range(len(weights)):
             add_multiple(w, max(weights[r], 0.0), relaxation.loads[r], k)
-        if 3 * k > len(knapsack.c):
-            _scan_whole_rows(knapsack.Q, candidates, w, ratio, attraction)
-        else:
-            _scan_gathered_rows(knapsack.Q, candidates, w, ratio, attraction, relaxation.scratch[2])
+        _scan_partners(knapsack, candidates, relaxation)
     size = 0.0
     for j in range(k):
-        item, capacity = items[j], 1 - w[j] * (1 + room[j]) / 2
+        item, capacity = items[j], max(1 - w[j] * (1 + room[j]) / 2, 1e-3)
+        rate, rest = 0.0, attraction[j]
         if knapsack.bounded_partners:
-            charges = relaxation.scratch[2]
             for i in range(k):
-                charges[i] = knapsack.charges[item, items[i]]
-            charges[j] = 0.0
-            rate, rest = _best_rate(charges, w, room, max(capacity, 0.0), relaxation.rate[item])
-            relaxation.rate[item] = rate
-        elif attraction[j] >= ratio[j] * capacity:
-            rate, rest = 0.0, attraction[j]
+                row[i] = knapsack.charges[item, items[i]]
+            row[j] = 0.0
+            rate, rest = _best_rate(row, w, room, capacity, relaxation.rate[item])
         else:
-            rate, rest = ratio[j], 0.0
+            for other_rate, other_rest in ((least[j], 0.0), (least_large[j], small_sum[j])):
+                if other_rate * capacity + other_rest > rate * capacity + rest:
+                    rate, rest = other_rate, other_rest
+        relaxation.rate[item] = rate
         relaxation.slope[j] = gradient[j] + rate + rest
         relaxation.curve[j] = knapsack.Q[item, item] - w[j] * rate
         size -= (rate + rest) * room[j]
     return size
 
 
-@step
-def _scan_gathered_rows(
-    Q: Floats, candidates: Candidates, w: Floats, ratio: Floats, attraction: Floats, row: Floats
-) -> None:
-    items, k = candidates.items, len(candidates.items)
-    for i in range(k):
-        for j in range(k):
-            row[j] = Q[items[i], items[j]]
-        row[i] = 0.0
-        _meet_partner(row, 1 / max(w[i], 1e-100), candidates.room[i], ratio, attraction, k)
+@inner
+def _scratch(relaxation: Relaxation) -> tuple[Floats, Floats, Floats, Floats]:
+    rows = relaxation.scratch
+    return rows[0], rows[1], rows[2], rows[3]
 
 
-@step
-def _scan_whole_rows(
-    Q: Floats, candidates: Candidates, w: Floats, ratio: Floats, attraction: Floats
+@inner
+def _scan_partners(knapsack: Knapsack, candidates: Candidates, relaxation: Relaxation) -> None:
+    """One pass over the candidates' rows of Q: the large partners first, then the small."""
+    items, _, room = candidates
+    Q, k, w, attraction = knapsack.Q, len(items), relaxation.weight, relaxation.attraction
+    least, least_large, small_sum, row = _scratch(relaxation)
+    # With many candidates, reading every column in vectors is cheaper than gathering some.
+    whole = 3 * k > len(Q)
+    width = len(Q) if whole else k
+    for j in range(width):
+        least[j] = small_sum[j] = attraction[j] = 0.0
+    for small in (False, True):
+        for j in range(width):
+            least_large[j] = least[j]
+        for i in range(k):
+            if (w[i] * room[i] < _SMALL) != small:
+                continue
+            if not whole:
+                for j in range(k):
+                    row[j] = Q[items[i], items[j]]
+            own = np.int64(items[i]) if whole else i
+            before = least[own], small_sum[own], attraction[own]
+            q = Q[items[i]] if whole else row
+            _meet_partner(q, 1 / max(w[i], 1e-100), room[i], least, attraction, width)
+            if small:
+                _add_small_partner(q, w[i], room[i], least_large, small_sum, width)
+            least[own], small_sum[own], attraction[own] = before
+    if whole:
+        # Items are in increasing order, so this reads nothing that it has written.
+        for values in (least, least_large, small_sum, attraction):
+            for j in range(k):
+                values[j] = values[items[j]]
+
+
+@inner
+def _add_small_partner(
+    q: Floats, weight: float, room: float, rate: Floats, total: Floats, k: int
 ) -> None:
-    """With many candidates, reading every column in vectors is cheaper than gathering some."""
-    items, n = candidates.items, len(Q)
-    for j in range(n):
-        ratio[j] = attraction[j] = 0.0
-    for i, item in enumerate(items):
-        before = ratio[item], attraction[item]
-        _meet_partner(Q[item], 1 / max(w[i], 1e-100), candidates.room[i], ratio, attraction, n)
-        ratio[item], attraction[item] = before
-    # Items are in increasing order, so this reads nothing that it has written.
-    for j, item in enumerate(items):
-        ratio[j], attraction[j] = ratio[item], attraction[item]
+    for j in range(k):
+        net = q[j] - rate[j] * weight
+        total[j] += room * net if net < 0 else 0.0
 
 
 @inner

@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from iqp_core.compiled import inner, step, vector_kernel
@@ -17,6 +18,7 @@ from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.knapsack import Knapsack
 
 Table = NDArray[np.int32]
+Marks = NDArray[np.uint8]
 
 
 class Path(NamedTuple):
@@ -29,6 +31,7 @@ class Path(NamedTuple):
     degree: Table  # what one more unit of each item would add
     residual: Floats
     point: Floats  # of the whole path
+    hopeful: Marks
 
 
 def new_path(knapsack: Knapsack, units: int) -> Path:
@@ -37,7 +40,8 @@ def new_path(knapsack: Knapsack, units: int) -> Path:
     children, degree = np.empty((2, units + 1, n), dtype=np.int32)
     residual = np.empty((units + 1, m))
     waiting[0], children[0], degree[0], residual[0] = n, np.arange(n), 0, knapsack.b
-    return Path(chosen, cost, waiting, children, degree, residual, np.zeros(n))
+    hopeful = np.zeros(-(-n // 8) * 8, dtype=np.uint8)
+    return Path(chosen, cost, waiting, children, degree, residual, np.zeros(n), hopeful)
 
 
 @vector_kernel
@@ -80,7 +84,7 @@ def grow(
         size += 1
         nodes += 1
         path.waiting[size] = 0
-        used += 80 + 0.4 * n + 2 * len(knapsack.b) + 2 * total_units
+        used += 60 + 0.2 * n + 2 * len(knapsack.b) + 2 * total_units
         if size < total_units:
             used += 8 * _list_children(knapsack, table, path, size, threshold)
             continue
@@ -101,17 +105,19 @@ def _list_children(
     before, degree, children = path.degree[size - 1], path.degree[size], path.children[size]
     highest = _highest_degree(path.cost[size], size, len(path.units) - 1, threshold)
     lowest = before[last]
-    hopeful = _extend_degrees(before, table[last], degree, lowest, np.int32(highest))
-    waiting = seen = item = 0
-    while seen < hopeful:
-        if degree[item] <= highest and before[item] >= lowest:
+    _extend_degrees(before, table[last], degree, lowest, np.int32(highest), path.hopeful)
+    waiting = seen = 0
+    # Few items are hopeful, so their marks are read eight at a time.
+    for word, marks in enumerate(path.hopeful.view(np.uint64)):
+        while marks:
+            item = 8 * word + np.int64(trailing_zeros(marks)) // 8
+            marks &= marks - np.uint64(1)
             seen += 1
             if _would_peel_first(table, path, size, item) and _fits(knapsack, path, size, item):
                 children[waiting] = item
                 waiting += 1
-        item += 1
     path.waiting[size] = waiting
-    return hopeful
+    return seen
 
 
 @step
@@ -128,14 +134,12 @@ def _highest_degree(cost: int, size: int, total_units: int, threshold: float) ->
 
 @inner
 def _extend_degrees(
-    before: Table, costs: Table, degree: Table, lowest: np.int32, highest: np.int32
-) -> int:
-    hopeful = np.int32(0)
+    before: Table, costs: Table, degree: Table, lowest: np.int32, highest: np.int32, hopeful: Marks
+) -> None:
     for j in range(len(degree)):
         extended = np.int32(before[j] + costs[j])
         degree[j] = extended
-        hopeful = np.int32(hopeful + ((extended <= highest) & (before[j] >= lowest)))
-    return int(hopeful)
+        hopeful[j] = (extended <= highest) & (before[j] >= lowest)
 
 
 @step

@@ -21,8 +21,8 @@ from iqp_core.solvers.native.search import LONGEST_SLICE, Progress, Search
 from iqp_core.solvers.native.tree import TreeSearch
 from iqp_core.solvers.native.uneven_split import UnevenSplitSearch, bounds_bind
 
-_SHORTEST_SLICE = 1e5
-_OPENING_SCANS = 40
+_SHORTEST_SLICE = 2e5
+_OPENING_SCANS = 100
 
 
 @dataclass
@@ -35,7 +35,7 @@ class _Method:
 
     def take(self, count: int) -> list[Search]:
         """Up to `count` searches to run side by side, splitting some if there are too few."""
-        for search in list(self.searches) if len(self.searches) < count else ():
+        for search in list(self.searches)[: count - 1]:
             if len(self.searches) < count and (part := search.split()):
                 self.searches.append(part)
         return [self.searches.popleft() for _ in range(min(count, len(self.searches)))]
@@ -49,9 +49,10 @@ def run(
 ) -> tuple[float, int]:
     """Improve the incumbent. Returns a bound on better points (∞ if none exist), and the nodes."""
     heuristic = LocalSearch(knapsack)
-    _collect(heuristic.advance(incumbent.cutoff, _OPENING_SCANS * heuristic.scan_work), incumbent)
+    opening = min(_OPENING_SCANS * heuristic.scan_work, LONGEST_SLICE)
+    _collect(heuristic.advance(incumbent.cutoff, opening), incumbent)
     methods = [_Method(deque([TreeSearch(knapsack)]), 1.0)]
-    head_start = 4 * knapsack.A.size * (10 + math.sqrt(len(knapsack.c))) + _SHORTEST_SLICE
+    head_start = _head_start(knapsack)
     nodes, work, heuristic_work = 0, 0.0, 0.0
     with _mapper(threads) as map_slices:
         while True:
@@ -73,17 +74,26 @@ def run(
                 return max(method.bound() for method in methods), nodes
             if work > head_start:
                 head_start = math.inf
-                methods += _costlier_methods(knapsack)
-            if heuristic_work + length < min(0.15 * work, 1e8 + 0.02 * work):
+                methods += _costlier_methods(knapsack, incumbent.cutoff)
+            if heuristic_work + length < _heuristic_allowance(work):
                 progress = heuristic.advance(incumbent.cutoff, length)
                 _collect(progress, incumbent)
                 heuristic_work += progress.work
 
 
-def _costlier_methods(knapsack: Knapsack) -> list[_Method]:
+def _head_start(knapsack: Knapsack) -> float:
+    """The work that the plain tree has to itself. With few rows it seldom needs more."""
+    return min(knapsack.Q.size * 1000 / len(knapsack.b) ** 2, LONGEST_SLICE)
+
+
+def _heuristic_allowance(work: float) -> float:
+    return min(0.15 * work, 1e8 + 0.02 * work)
+
+
+def _costlier_methods(knapsack: Knapsack, cutoff: float) -> list[_Method]:
     """The methods whose preparation pays only once the plain tree has not finished at once."""
     methods = []
-    if searches := searches_by_cardinality(knapsack):
+    if searches := searches_by_cardinality(knapsack, cutoff):
         methods.append(_Method(deque(searches), _cardinality_share(knapsack)))
     if bounds_bind(knapsack):
         methods.append(_Method(deque([UnevenSplitSearch(knapsack)]), 8.0))
@@ -94,7 +104,7 @@ def _cardinality_share(knapsack: Knapsack) -> float:
     """Work given to the searches by cardinality for each unit of the tree's."""
     if knapsack.separable or len(knapsack.b) == 1:
         return 0.25
-    return 8.0 if knapsack.max_units <= 24 else 2.0 if knapsack.max_units <= 48 else 0.5
+    return 12.0 if knapsack.max_units <= 24 else 2.0 if knapsack.max_units <= 48 else 0.3
 
 
 def _collect(progress: Progress, incumbent: Incumbent) -> None:

@@ -24,6 +24,7 @@ class Relaxation(NamedTuple):
     """Work space. Item j at count t adds at least t·slope_j + t²·curve_j."""
 
     loads: Floats  # a_ij / residual_i, by row and candidate
+    weight: Floats  # w
     slope: Floats
     curve: Floats
     price: Floats  # λ'loads
@@ -35,8 +36,8 @@ class Relaxation(NamedTuple):
 
 
 def new_relaxation(n: int, m: int) -> Relaxation:
-    rows = np.zeros((m + 10, n))
-    return Relaxation._make((rows[10:], *rows[:6], rows[6:10], np.empty((2, m))))
+    rows = np.zeros((m + 11, n))
+    return Relaxation._make((rows[11:], *rows[:7], rows[7:11], np.empty((2, m))))
 
 
 @step

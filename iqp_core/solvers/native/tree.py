@@ -9,16 +9,15 @@ from numpy.typing import NDArray
 
 from iqp_core.compiled import inner, step, vector_kernel
 from iqp_core.problem import Floats, Integers
+from iqp_core.solvers.native.branching import choose_branch
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.partners import separate
-from iqp_core.solvers.native.relaxation import Candidates, Relaxation, best_count, new_relaxation
+from iqp_core.solvers.native.relaxation import Candidates, Relaxation, new_relaxation
 from iqp_core.solvers.native.row_prices import price_rows
 from iqp_core.solvers.native.search import Progress
 from iqp_core.solvers.native.tightening import can_meet_equalities, drop_costly_counts, fit_to_rows
 
 _VALUE, _BOUND, _THETA, _UNITS, _UNSEEN = range(5)
-# Up to this many counts are tried from the most promising; a wider range is cut near its middle.
-_NARROW = 12
 
 
 class _Stack(NamedTuple):
@@ -159,7 +158,7 @@ def _process(
     if drop_costly_counts(knapsack, candidates, relaxation, theta, gap, margin) < 0.8:
         return 0
 
-    j, threshold, raise_first = _choose_branch(candidates.room, relaxation, theta)
+    j, threshold, raise_first = choose_branch(knapsack, candidates, relaxation, theta)
     _duplicate(stack, top)
     _raise_count(knapsack, stack, top + 1 if raise_first else top, j, threshold)
     stack.room[top if raise_first else top + 1, j] = threshold - 1
@@ -170,22 +169,6 @@ def _process(
 def _candidates(stack: _Stack, node: int) -> Candidates:
     k = stack.size[node]
     return Candidates(stack.items[node, :k], stack.gradient[node, :k], stack.room[node, :k])
-
-
-@inner
-def _choose_branch(room: Floats, relaxation: Relaxation, theta: float) -> tuple[int, float, bool]:
-    """The most attractive item j, a threshold t, and whether y_j ≥ t goes before y_j < t."""
-    chosen, chosen_count, best = -1, 1.0, math.inf
-    for j in range(len(room)):
-        slope, curve = relaxation.slope[j] + 0.9 * theta * relaxation.price[j], relaxation.curve[j]
-        count = best_count(slope, curve, 1.0, room[j])
-        score = count * (slope + curve * count)
-        if room[j] > 0 and (score < best or chosen < 0):
-            chosen, chosen_count, best = j, count, score
-    if room[chosen] <= _NARROW:
-        return chosen, chosen_count, True
-    threshold = np.ceil(min(max(chosen_count, room[chosen] / 4), room[chosen] * 0.75))
-    return chosen, threshold, relaxation.amounts[chosen] > threshold - 1
 
 
 @inner

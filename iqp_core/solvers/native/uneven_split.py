@@ -78,7 +78,7 @@ def _shift_charges(
     """One subgradient step. Returns θ, to start the next from."""
     separate(knapsack, root, weights, relaxation)
     theta = price_rows(knapsack, root.room, knapsack.b, weights, theta, cutoff, 3, relaxation)[1]
-    w, rate, share, Q = relaxation.price, relaxation.rate, relaxation.amounts, knapsack.Q
+    w, rate, share, Q = relaxation.weight, relaxation.rate, relaxation.amounts, knapsack.Q
     for j in range(len(Q)):
         share[j] /= knapsack.u[j]
     for j in range(len(Q)):
