@@ -27,6 +27,9 @@ def solve(
     At the limit the result holds the best point found and a valid bound.
     """
     _check_arguments(problem, solver, time_limit, threads)
+    if solver == "highs" and not problem.is_separable:
+        # Refused before reducing, so that the answer does not depend on what the rules leave.
+        check_solver(solver, problem)
     _load_rules(rules)
     started = time.monotonic()
     allowed = math.inf if time_limit is None else time_limit

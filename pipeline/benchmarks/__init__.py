@@ -1,0 +1,32 @@
+"""Measurements of speed, memory and coverage. Each suite is a module with `main(argv)`."""
+
+import argparse
+import sys
+from importlib import import_module
+
+from iqp_core import InputError
+
+SUITES = {
+    "solvers": "the native solver beside SCIP and Gurobi",
+    "reduction": "variables removed, and the time and memory it takes",
+    "scale": "the sweep's throughput, memory and parallel speed-up",
+    "coverage": "the coverage of the confidence intervals",
+}
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="benchmark.py",
+        description="Run one suite, or `solvers` if none is named. Each has its own --help.",
+        epilog="\n".join(f"  {name:<10} {purpose}" for name, purpose in SUITES.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("suite", nargs="?", choices=SUITES, default="solvers")
+    suite = parser.parse_args(argv[:1]).suite
+    try:
+        return int(import_module(f"{__name__}.{suite}").main(argv[1:]))
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,79 @@
+"""Compare the solves of the solver benchmark: agreement, ratios and a performance profile."""
+
+import math
+from dataclasses import dataclass
+from itertools import permutations
+from pathlib import Path
+from statistics import geometric_mean
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from iqp_core import Solution
+
+
+@dataclass(frozen=True)
+class Race:
+    """Every contender's solve of one instance."""
+
+    case: str
+    maximize: bool
+    time_limit: float
+    solutions: dict[str, "Solution"]
+
+    def proved(self, name: str) -> bool:
+        return self.solutions[name].status != "time_limit"
+
+    def seconds(self, name: str) -> float:
+        return self.solutions[name].seconds if self.proved(name) else self.time_limit
+
+    def contradictions(self) -> list[str]:
+        """Where one solver's bound passes another's incumbent, as when proved optima differ."""
+        sign, found = -1 if self.maximize else 1, []
+        for (one, claim), (other, witness) in permutations(self.solutions.items(), 2):
+            value = witness.objective
+            if value is not None and sign * (claim.bound - value) > 1e-12 * max(1, abs(value)):
+                found.append(f"{self.case}: {one} proves {claim.bound}, but {other} found {value}")
+        return found
+
+
+def print_summary(races: list[Race], names: list[str]) -> None:
+    width = max(len(race.case) for race in races)
+    print("\nProved, and geometric-mean seconds with time-outs counted at the limit")
+    print(" " * width, *(f"{name:>20}" for name in names))
+    for case in [*dict.fromkeys(race.case for race in races), "all"]:
+        group = [race for race in races if case in (race.case, "all")]
+        cells = [
+            f"{sum(race.proved(name) for race in group):>5}/{len(group):<3}"
+            f"{geometric_mean(race.seconds(name) for race in group):>11.4f}"
+            for name in names
+        ]
+        print(f"{case:<{width}}", *cells)
+    for name in names[1:]:
+        ratios = [race.seconds(name) / race.seconds(names[0]) for race in races]
+        print(
+            f"{name} / {names[0]}: geometric mean {geometric_mean(ratios):,.2f}, "
+            f"least {min(ratios):,.2f}, greatest {max(ratios):,.2f}"
+        )
+
+
+def draw_profile(races: list[Race], names: list[str], path: Path) -> None:
+    """For each solver, the share of instances proved within a factor of the fastest."""
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    axes = figure.subplots()
+    fastest = [min(race.seconds(name) for name in names) for race in races]
+    right_end = 2 * max(race.time_limit / best for race, best in zip(races, fastest, strict=True))
+    for name, colour in zip(names, ("#0072B2", "#E69F00", "#009E73", "#CC79A7"), strict=False):
+        pairs = zip(races, fastest, strict=True)
+        factors = sorted(race.seconds(name) / best for race, best in pairs if race.proved(name))
+        shares = [100 * count / len(races) for count in range(len(factors) + 1)]
+        axes.step(
+            [1, *factors, right_end], [*shares, shares[-1]], where="post", c=colour, label=name
+        )
+    axes.set(xscale="log", xlim=(1 / math.sqrt(2), right_end), ylim=(-2, 102))
+    axes.set(xlabel="time, as a multiple of the fastest solver's", ylabel="instances proved (%)")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path)
