@@ -4,7 +4,7 @@ import sqlite3
 import time
 from bisect import bisect_left
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 
 from pipeline.cells import Cell
 from pipeline.console import counted, say
@@ -53,6 +53,7 @@ class SweepRun:
             finally:
                 if self._recorded:
                     publish(self._settings.out, self._request)
+        self._interruption.check()
         return survey(self._journal, self._request)
 
     def _run_rounds(self, stack: ExitStack) -> None:
@@ -102,7 +103,9 @@ class SweepRun:
     def _start(self, stack: ExitStack, instances: int) -> None:
         config, out = self._settings.config, self._settings.out
         self._publisher = stack.enter_context(Publisher(out))
-        self._cluster = stack.enter_context(connect(config.cluster, instances, out))
+        # Dask cannot close a cluster of ours that is half started.
+        with nullcontext() if config.cluster.kind == "address" else self._interruption.deferred():
+            self._cluster = stack.enter_context(connect(config.cluster, instances, out))
         memory = memory_bytes(config.cluster)
         orders = Orders(config.seed, self._request.work, config.hang_limit, memory)
         self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)

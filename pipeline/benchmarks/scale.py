@@ -15,7 +15,7 @@ from typing import NamedTuple
 SMALL = ("family=general,separable", "n=10", "m=2", "correlation=0,1")
 _SMALL_CELLS = 4
 # Most of the time is in a few cells, which come last in the grid.
-HEAVY = ("family=separable,general", "n=50,100,200", "m=5,10", "correlation=0", "time_limit=null")
+HEAVY = ("family=separable,general", "n=50,200,500", "m=5,10", "correlation=0", "time_limit=null")
 _PARTS = ("growth", "workers", "driver")
 _DRIVER = """
 import json, resource, sys

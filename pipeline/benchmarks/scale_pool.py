@@ -43,6 +43,7 @@ def time_pool(words: Sequence[str], processes: int) -> float:
 
 def _warm_up(work: Work) -> None:
     _workbench.warm_up(work)
+    _workbench.rehearse(work)
 
 
 def _complete(seed: int, work: Work, task: Task) -> Record:

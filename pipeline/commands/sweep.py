@@ -1,5 +1,7 @@
 """`sweep`: check everything that can be checked, then run and summarise."""
 
+import atexit
+import gc
 from dataclasses import replace
 
 from iqp_core import InputError
@@ -21,6 +23,7 @@ FLAGS = ("--dry-run", "--config-dir", "--multirun", "-m")
 
 
 def main(argv: list[str]) -> int:
+    _collect_garbage_less_often()
     arguments = split_arguments(argv, FLAGS)
     settings = sweep_settings(arguments)
     check_solvers(settings)
@@ -60,6 +63,12 @@ def _run(settings: Settings, command: str, journal: Journal, interruption: Inter
         if troubles:
             say(f"\n{troubles}")
     return 1 if troubles else 0
+
+
+def _collect_garbage_less_often() -> None:
+    """Scanning the imported libraries' objects, again and at exit, costs a sweep over a second."""
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
 
 
 def _check_against(journal: Journal, settings: Settings) -> None:

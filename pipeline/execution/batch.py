@@ -15,6 +15,7 @@ from pipeline.record import Record
 from pipeline.request import Work
 
 _WARM_UP_SECONDS = 3600.0
+_REHEARSAL_SECONDS = 20.0
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class _Supervisor:
     def __init__(self) -> None:
         self._runner: Runner | None = None
         self._warm_for: Work | None = None
+        self._rehearsing = True
         self._load: tuple[tuple[Any, ...], Limits] | None = None
 
     def prepare(self, orders: Orders, memory: float, abandoned: Callable[[], bool]) -> None:
@@ -115,6 +117,14 @@ class _Supervisor:
         self._runner.call(
             "warm_up", (self._work,), Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
         )
+        if self._rehearsing:
+            try:
+                limits = Limits(_REHEARSAL_SECONDS, math.inf, self._abandoned)
+                self._runner.call("rehearse", (self._work,), limits)
+            except StepFailed:
+                # Whatever went wrong is for the instances to show, each with its reason.
+                self._rehearsing = False
+                return self._warm_runner()
         self._warm_for = self._work
         return self._runner
 

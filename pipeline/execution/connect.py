@@ -2,9 +2,7 @@
 
 import json
 import logging
-import multiprocessing.resource_tracker
 import signal
-import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -23,6 +21,7 @@ from pipeline.console import counted, say
 from pipeline.errors import SweepStopped
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
+from pipeline.interruption import children_ignoring_ctrl_c
 from pipeline.settings.arguments import user_path
 from pipeline.settings.schema import (
     AddressConfig,
@@ -36,6 +35,8 @@ _LOOPBACK = "127.0.0.1"
 _DASK_SETTINGS = {
     # A batch waits at the scheduler, and not behind a long one on some worker.
     "distributed.scheduler.worker-saturation": 1.0,
+    # Workers only supervise, so one that is silent for this long is stuck.
+    "distributed.scheduler.worker-ttl": "90s",
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
     "distributed.admin.large-graph-warning-threshold": "1GB",
@@ -69,7 +70,7 @@ def connect(config: ClusterConfig, instances: int, out: Path) -> Iterator[Cluste
 def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Cluster:
     workers = config.workers or min(CPU_COUNT, instances)
     say(f"Starting {counted(workers, 'local worker')}.")
-    with _children_ignoring_ctrl_c():
+    with children_ignoring_ctrl_c():
         local = LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -185,21 +186,3 @@ def _without_dask_logs() -> Iterator[None]:
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)
-
-
-@contextmanager
-def _children_ignoring_ctrl_c() -> Iterator[None]:
-    """A terminal sends Ctrl-C to every process, and only the driver should act on it.
-
-    Threads and processes started here inherit the blocked signal.
-    """
-    if sys.platform == "win32":
-        yield
-        return
-    # Starting the tracker unblocks the signal, so it must be running beforehand.
-    multiprocessing.resource_tracker.ensure_running()
-    earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, earlier)

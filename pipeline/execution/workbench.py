@@ -31,13 +31,18 @@ class Workbench:
     def warm_up(self, work: Work) -> None:
         for rules in work.rules:
             iqp_core.warm_up(rules, None)
-            # The first call of anything is slow, and would be charged to one instance.
-            iqp_core.reduce(iqp_core.generate(), rules)
         for solver in work.solvers:
-            # A solver that is missing or refuses fails its own solves, and nothing else.
+            # A solver that is missing fails its own solves, and nothing else.
             with suppress(iqp_core.InputError, iqp_core.SolverError):
                 iqp_core.warm_up("none", solver)
-                iqp_core.solve(iqp_core.generate("separable", n=3), "none", solver, time_limit=1)
+
+    def rehearse(self, work: Work) -> None:
+        """The first call of anything is slow, and would be charged to one instance."""
+        problem = iqp_core.generate("separable")
+        for rules in work.rules:
+            iqp_core.reduce(problem, rules)
+        for solver in work.solvers:
+            iqp_core.solve(problem, "none", solver, time_limit=1)
 
     def load(self, cell: Cell, replicate: int, seed: int, content: bytes) -> Shape:
         self._reductions.clear()

@@ -9,6 +9,7 @@ import time
 import pytest
 
 from pipeline.__main__ import main
+from pipeline.interruption import Interruption
 from tests.support.processes import wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, journalled, results
 
@@ -56,6 +57,16 @@ def test_a_signal_ends_the_sweep_in_good_order(processes, out, send, number):
     dataset = results(out)
     assert assert_right(dataset) == len(journalled(out))
     assert (dataset.status == "pending").any()
+
+
+def test_a_signal_that_lands_in_a_finaliser_is_not_lost():
+    class Finalised:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    with Interruption(), pytest.raises(KeyboardInterrupt):
+        Finalised()
+        wait_until(lambda: False, seconds=5)
 
 
 def test_a_running_sweep_shows_progress_and_keeps_a_second_one_out(processes, out, capsys):

@@ -10,6 +10,7 @@ import iqp_core
 from pipeline.__main__ import main
 from pipeline.statistics import summarize
 from pipeline.storage.journal import Journal
+from tests.support.processes import wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, journalled, results
 
 
@@ -27,6 +28,27 @@ def test_the_dataset_holds_the_librarys_own_answers(sweep, out):
     assert all({"long_name", "units"} <= set(v.attrs) for v in dataset.data_vars.values())
     assert json.loads(dataset.attrs["config"])["n"] == [6, 12]
     assert "seed=7" in dataset.attrs["command"]
+
+
+def test_a_newcomers_sweep_on_two_local_workers(processes, tmp_path):
+    with (tmp_path / "table.txt").open("w") as table:
+        words = ("sweep", "n=6,12", "m=2", "replicates=3", "cluster.workers=2")
+        driver = processes.start("pipeline", *words, stdout=table)
+        assert driver.wait() == 0, driver.output()
+    wait_until(lambda: not processes.living(), seconds=10)
+    assert "95% interval" in (tmp_path / "table.txt").read_text()
+    expected = (
+        "Sweep in",
+        "Starting 2",
+        "Dashboard: http://127.0.0.1",
+        "Preparing",
+        "[0:",
+        "Wrote",
+    )
+    assert all(line.startswith(expected) for line in driver.output().splitlines()), driver.output()
+    out = tmp_path / "outputs" / "default"
+    assert (out / "summary.csv").exists() and (out / "report.html").exists()
+    assert assert_right(results(out)) == 24
 
 
 def test_running_again_computes_nothing(sweep, cluster, out):

@@ -30,7 +30,7 @@ def test_each_fault_is_recorded_with_its_reason_and_retried_next_time(sweep, clu
 
 
 def test_a_crashing_solver_loses_only_its_own_solve(sweep, cluster, out, capsys, monkeypatch):
-    cluster.set_faults({0: "scip_crashes"})
+    cluster.set_faults({"*": "scip_crashes"})
     assert sweep(*ONE_CELL, "replicates=1", "rules=none", "solver=scip,highs") == 1
     dataset = results(out)
     assert dataset.status.values.ravel().tolist() == ["failed", "optimal"]

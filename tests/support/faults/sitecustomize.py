@@ -64,7 +64,7 @@ def _install(plan):
         return generate(*arguments, **keywords)
 
     def faulty_solve(problem, rules, solver, *arguments, **keywords):
-        if current.get("fault") == "scip_crashes" and solver == "scip":
+        if solver == "scip" and json.loads(plan.read_text()).get("*") == "scip_crashes":
             _crash()
         solution = solve(problem, rules, solver, *arguments, **keywords)
         if current.get("fault") == "scip_lies" and solver == "scip":
