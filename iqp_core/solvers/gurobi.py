@@ -78,11 +78,14 @@ class Engine:
             gurobi.setParam(name, value)
 
         def tell(_: Any, where: int) -> None:
-            point = np.array(gurobi.cbGetSolution(y))
-            listener(Claim(Status.TIME_LIMIT, point, gurobi.cbGet(GRB.Callback.MIPSOL_OBJBND)))
+            if where == GRB.Callback.MIPSOL:
+                point = np.array(gurobi.cbGetSolution(y))
+                listener(Claim(Status.TIME_LIMIT, point, gurobi.cbGet(GRB.Callback.MIPSOL_OBJBND)))
 
+        # Versions that can skip the other calls lose no time to them.
+        only_points = {"wheres": [GRB.Callback.MIPSOL]} if GRB.VERSION_MAJOR >= 13 else {}
         try:
-            gurobi.optimize(tell, wheres=[GRB.Callback.MIPSOL])
+            gurobi.optimize(tell, **only_points)
         except self._library.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise

@@ -20,7 +20,7 @@ from iqp_core.solvers.external.rays import has_ray
 from iqp_core.solvers.external.scaling import exact_value, scaled_model
 from iqp_core.solvers.external.ties import without_point
 
-_ATTEMPTS = 5
+_ATTEMPTS = 6
 _TIES = 50
 # A variable further than this from 0 is measured from its last value instead.
 _NEAR = 64
@@ -99,9 +99,9 @@ class _Search:
             self.floor = math.nextafter(least + problem.constant, -math.inf)
             job.report(self.unfinished())
             x = np.clip(x, self.lower, self.upper)
-            centre = _centre_near(x)
-            model = scaled_model(problem, self.lower, self.upper, centre, strict=attempt > 0)
-            claim = self._run(replace(model, seed=attempt), centre)
+            centre = self._centre_near(x)
+            model = scaled_model(problem, self.lower, self.upper, centre, attempt)
+            claim = self._run(model, centre)
             if claim.status == Status.INFEASIBLE and self.best is None:
                 return Outcome(Status.INFEASIBLE, None, math.inf, self.nodes)
             value = None
@@ -123,6 +123,10 @@ class _Search:
         x = None if self.best is None else self.best.astype(np.int64)
         return Outcome(Status.TIME_LIMIT, x, max(bound, self.floor), self.nodes)
 
+    def _centre_near(self, x: Floats) -> Floats:
+        # Fixed variables drop out this way. Left in, they mislead Gurobi when presolve is off.
+        return np.where((np.abs(x) > _NEAR) | (self.lower == self.upper), x, 0.0)
+
     def _run(self, model: Model, centre: Floats) -> Claim:
         job = self.job
 
@@ -138,7 +142,7 @@ class _Search:
 
     def _negative_point(self, problem: Problem) -> Floats | None:
         origin = np.zeros(problem.n)
-        model = scaled_model(problem, problem.lower, problem.upper, origin, strict=False)
+        model = scaled_model(problem, problem.lower, problem.upper, origin, attempt=0)
         model = replace(model, is_probe=True)
         claim = self.job.engine.run(model, self.job.deadline, 1, _ignore)
         return None if claim.y is None else np.rint(claim.y[: problem.n])
@@ -151,7 +155,7 @@ class _Search:
         if value is None or not self._is_in_range(objective):
             return False
         blur = _RESOLUTION * objective.size_at(x - centre)
-        if blur > 0.1 and (_centre_near(x) != centre).any():
+        if blur > 0.1 and (self._centre_near(x) != centre).any():
             return False
         if self._has_near_ties(objective, x - centre):
             return claim.bound - _doubt(objective, x - centre) < objective.scaled(self.best_value)
@@ -228,7 +232,3 @@ def _doubt(objective: Objective, y: Floats) -> float:
     """A generous limit on the error in a solver's bound near y."""
     largest = np.abs(np.concatenate((objective.c, objective.weights))).max()
     return float(10 * _RESOLUTION * (objective.size_at(y) + largest) + objective.neglected)
-
-
-def _centre_near(x: Floats) -> Floats:
-    return np.where(np.abs(x) > _NEAR, x, 0.0)

@@ -11,18 +11,20 @@ from iqp_core.solvers.external.model import Row
 # With an integrality tolerance of 10⁻⁶, a larger coefficient can hide a whole unit.
 _LARGEST_PLAIN = 10**6
 _BASE = 2**12
+# The largest coefficient kept at each attempt. Later ones keep every digit.
+_LONGEST = (_BASE**2, _BASE**3, _BASE**4)
 
 
 class ScaledRows:
     """The rows over y = x − centre, and the bounds of y and of any carries that they need.
 
     A row with long coefficients is written out digit by digit, with an integer carry from each
-    digit to the next, which is exact. That is slower, so unless `strict` is set, a row whose
-    coefficients are alike in size is only scaled. The solver's tolerance then relaxes it.
+    digit to the next, which is exact. But each digit makes the LP worse conditioned, so early
+    attempts relax the row instead: an optimum that meets the true row is the true optimum.
     """
 
     def __init__(
-        self, problem: Problem, lower: Floats, upper: Floats, centre: Floats, strict: bool
+        self, problem: Problem, lower: Floats, upper: Floats, centre: Floats, attempt: int
     ) -> None:
         self.rows: list[Row] = []
         # Whether a solver's usual presolve and tolerances may cut off feasible points.
@@ -36,27 +38,42 @@ class ScaledRows:
                 a, low, high = integer_row(row[columns].tolist(), right)
                 used = sum(v * int(x) for v, x in zip(a, centre[columns], strict=True) if x)
                 least = low - used if is_equality else None
-                self._add(columns.tolist(), a, least, high - used, strict)
+                self._add(columns.tolist(), a, least, high - used, attempt)
 
     def _add(
-        self, columns: list[int], a: list[int], low: int | None, high: int, strict: bool
+        self, columns: list[int], a: list[int], low: int | None, high: int, attempt: int
     ) -> None:
         sizes = [abs(value) for value in a] or [1]
         if low is None and high >= self._extreme(columns, a, 1):
             return
         if low is not None and low > high:
             self.rows.append(Row([], [], -math.inf, -1.0))
-        elif max(sizes) <= (_BASE if strict or low is not None else _LARGEST_PLAIN):
+        elif max(sizes) <= (_BASE if attempt or low is not None else _LARGEST_PLAIN):
             self._add_plain(columns, a, low, high, 1)
-        elif not strict and low is None and max(sizes) <= _LARGEST_PLAIN * min(sizes):
+        elif not attempt and low is None and max(sizes) <= _LARGEST_PLAIN * min(sizes):
             # The added slack keeps a point that is feasible by a hair clear of the tolerance.
             slack = (abs(high) + max(sizes)) // 10**9
             self._add_plain(columns, a, None, high + slack, max(min(sizes), max(sizes) // 1000))
         else:
+            if attempt < len(_LONGEST) and max(sizes) > _LONGEST[attempt]:
+                a, low, high = self._shortened(
+                    columns, a, low, high, max(sizes) // _LONGEST[attempt] + 1
+                )
             self.is_delicate = True
             self._add_by_digits(columns, a, high, is_equality=low == high)
-            if low is not None and low < high:
+            if low is not None and low != high:
                 self._add_by_digits(columns, [-value for value in a], -low, is_equality=False)
+
+    def _shortened(
+        self, columns: list[int], a: list[int], low: int | None, high: int, divisor: int
+    ) -> tuple[list[int], int | None, int]:
+        """A row with smaller coefficients that every feasible point meets, if bounds allow one."""
+        quotients, rests = _divided(a, divisor)
+        least, most = (self._extreme(columns, rests, sign) for sign in (-1, 1))
+        if math.isinf(least) or math.isinf(most):
+            return a, low, high
+        shorter_low = None if low is None else -((int(most) - low) // divisor)
+        return quotients, shorter_low, (high - int(least)) // divisor
 
     def _add_plain(
         self, columns: list[int], a: list[int], low: int | None, high: int, divisor: int
@@ -70,8 +87,7 @@ class ScaledRows:
         """With a = B·p + r and b = B·q + s: a'y ≤ b ⇔ some integer z has r'y − B·z ≤ s and
         p'y + z ≤ q. The same holds for equalities."""
         while max(map(abs, a)) > _BASE:
-            quotients = [(value + _BASE // 2) // _BASE for value in a]
-            digits = [value - _BASE * p for value, p in zip(a, quotients, strict=True)]
+            quotients, digits = _divided(a, _BASE)
             right, digit = divmod(right, _BASE)
             self.lower.append(float(np.floor((self._extreme(columns, digits, -1) - digit) / _BASE)))
             self.upper.append(float(np.ceil((self._extreme(columns, digits, 1) - digit) / _BASE)))
@@ -89,3 +105,9 @@ class ScaledRows:
                 return sign * math.inf
             total += value * int(end) if value else 0
         return total
+
+
+def _divided(a: list[int], divisor: int) -> tuple[list[int], list[int]]:
+    """The nearest quotients, and what they leave."""
+    quotients = [(value + divisor // 2) // divisor for value in a]
+    return quotients, [value - divisor * p for value, p in zip(a, quotients, strict=True)]

@@ -18,12 +18,13 @@ _USUAL_COST = 2.0**16
 
 
 def scaled_model(
-    problem: Problem, lower: Floats, upper: Floats, centre: Floats, strict: bool
+    problem: Problem, lower: Floats, upper: Floats, centre: Floats, attempt: int
 ) -> Model:
-    rows = ScaledRows(problem, lower, upper, centre, strict)
+    rows = ScaledRows(problem, lower, upper, centre, attempt)
     objective = _scaled_objective(problem, np.maximum(upper - centre, centre - lower), centre)
+    strict = attempt > 0 or rows.is_delicate
     return Model(
-        objective, rows.rows, np.array(rows.lower), np.array(rows.upper), strict or rows.is_delicate
+        objective, rows.rows, np.array(rows.lower), np.array(rows.upper), strict, seed=attempt
     )
 
 

@@ -50,6 +50,24 @@ def test_large_coefficients_that_differ_in_their_last_digit(solver, large, size)
         assert outcome(problem, solver) == (feasible**2 @ q + feasible @ c).min()
 
 
+@general_solvers
+def test_coefficients_of_every_size_in_rows_that_just_hold(solver):
+    random = np.random.default_rng(0)
+
+    def scattered(*shape):
+        return random.integers(-5, 10, shape) * 10.0 ** random.integers(-5, 6, shape)
+
+    points = np.array(list(itertools.product(range(4), repeat=3)))
+    for _ in range(15):
+        A, lower = scattered(2, 3), [random.choice([0, 3]), 0, 0]
+        b = A @ np.maximum(lower, random.integers(0, 4, 3))
+        problem = Problem(scattered(3, 3), scattered(3), A, b, lower=lower, upper=3)
+        values = [problem.objective(x) for x in points if problem.is_feasible(x)]
+        assert outcome(problem, solver) == pytest.approx(
+            min(values, default="infeasible"), rel=1e-9
+        )
+
+
 LINEAR = {
     "capacity 1e9": (Problem(None, [-3, -5], [[7, 11]], [1e9]), -454545454),
     "bound 1e15": (Problem(None, [-1, -2], [[1, 1]], [1e15]), -2e15),
