@@ -47,7 +47,8 @@ class Certificate:
     def to_json(self) -> str:
         """The certificate as text, with a line for each step."""
         header = {"format": FORMAT, "version": VERSION} | vars(self)
-        steps = ",\n".join(json.dumps(step, separators=(",", ":")) for step in header.pop("steps"))
+        del header["steps"]
+        steps = ",\n".join(json.dumps(step, separators=(",", ":")) for step in self.steps)
         lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in header.items()]
         return "{\n" + ",\n".join([*lines, f'"steps": [\n{steps}\n]']) + "\n}\n"
 

@@ -106,16 +106,8 @@ class Reduction:
         if not self._trace.steps:
             return []
         from iqp_core.rules.citations import add_citations
-        from iqp_core.rules.witness import decode
 
-        steps = [
-            {
-                "rule": step.rule,
-                "variable": int(step.origin[step.variable]),
-                "cases": decode(step.witness, step.origin),
-            }
-            for step in self._trace.steps
-        ]
+        steps = [step.to_json() for step in self._trace.steps]
         assert self._trace.first_upper is not None
         removals = [step for step in steps if self._is_removal(step)]
         minimizing = self._original.as_minimization()
@@ -173,7 +165,7 @@ def prepare(rules: str) -> None:
 
 @cache
 def _load_kernels(rules: str) -> None:
-    # One row, and both variables are needed: every kernel gets its turn.
+    # Both variables are needed, so every rule gets its turn, those for a linear knapsack too.
     reduce(Problem([[0, -9], [-9, 0]], [-1, -1], [[2, 3]], [12]), rules)
     reduce(Problem(None, [-2, -3], [[2, 3]], [5]), rules)
 

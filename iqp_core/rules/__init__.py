@@ -8,8 +8,8 @@
 _ADDED_BY_SET = {
     "none": (),
     "paper": ("no_room", "empty_bundle", "one_partner", "bundle"),
-    "strong": (),
-    "probing": (),
+    "strong": ("exchange", "knapsack", "threshold", "companions"),
+    "probing": ("probing",),
 }
 RULE_SETS = tuple(_ADDED_BY_SET)
 RULE_NAMES = tuple(name for added in _ADDED_BY_SET.values() for name in added)

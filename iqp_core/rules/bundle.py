@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import kernel, step
+from iqp_core.compiled import inner, kernel, step
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.bundle_table import propose_from_table
 from iqp_core.rules.model import ROUNDING, SLICE, Model
@@ -80,7 +80,7 @@ def _units_fitting(columns: Floats, s: int, room: Floats, packing: Integers) -> 
     return np.floor(most)
 
 
-@kernel
+@inner
 def _rank_partners(
     model: Model,
     costs: Floats,
@@ -123,7 +123,7 @@ def _rank_partners(
     return found
 
 
-@kernel
+@step
 def _search(
     model: Model,
     costs: Floats,
@@ -140,7 +140,8 @@ def _search(
     members, counts = np.empty(MAX_MEMBERS, np.int64), np.empty(MAX_MEMBERS)
     ranks = np.empty(MAX_MEMBERS, np.int64)
     room = columns[k] * (1 + 1e-12)
-    depth, rank, cost, free = 0, 0, 0.0, 1.0
+    members[0], counts[0] = k, -1
+    depth, rank, cost, free = 1, 0, 0.0, 1.0
     for node in range(_NODES):
         promising = rank < len(partners) and cost + min(prices[rank, 0], 0.0) * free <= limit
         if promising and depth < MAX_MEMBERS:
@@ -150,7 +151,7 @@ def _search(
                 continue
             ranks[depth], members[depth], counts[depth] = rank, partners[rank], 0.0
             depth += 1
-        elif depth:
+        elif depth > 1:
             rank, units = ranks[depth - 1], -1.0
         else:
             return 0, node
@@ -162,8 +163,8 @@ def _search(
         rank += 1
         if counts[depth - 1] == 0:
             depth -= 1
-        elif depth > 1 and cost <= limit + 1e-12 * abs(prices[0, 0]):
-            length = try_bundle(model, costs, k, doubted, members[:depth], counts[:depth], log)
+        elif depth > 2 and cost <= limit + 1e-12 * abs(prices[0, 0]):
+            length = try_bundle(model, costs, doubted, members[:depth], counts[:depth], log)
             if length:
                 return length, node
     return 0, _NODES

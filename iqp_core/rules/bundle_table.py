@@ -6,6 +6,7 @@ variable that improves it.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,31 +29,50 @@ from iqp_core.rules.witness import Step
 _MAX_WEIGHT = 1_000_000
 
 
-def propose_from_table(state: State, rule: str, work_limit: float) -> Iterator[Step]:
-    model = state.model
+class Table(NamedTuple):
+    weights: Integers
+    best: Floats
+    last: Integers  # a member of the best bundle for each weight, or −1
+
+
+def integer_weights(model: Model) -> Integers | None:
+    """The only row, if it is of integers, with 0 for entries that a table cannot hold."""
     if len(model.b) != 1 or model.row_rounding[0]:
-        return
-    weights = np.where((model.A[0] > 0) & (model.A[0] <= _MAX_WEIGHT), model.A[0], 0).astype(int)
-    best, last = np.zeros(weights.max() + 1), np.full(weights.max() + 1, -1)
-    costs, done = current_costs(state)[:, HIGH].copy(), 0
+        return None
+    return np.where((model.A[0] > 0) & (model.A[0] <= _MAX_WEIGHT), model.A[0], 0).astype(np.int64)
+
+
+def build_table(
+    state: State, rule: str, work_limit: float, weights: Integers, costs: Floats, size: int
+) -> Table:
+    table, done = Table(weights, np.zeros(size + 1), np.full(size + 1, -1, dtype=np.int64)), 0
+    is_useful = (weights > 0) & (weights <= size) & (costs < 0) & (state.model.ceiling == np.inf)
     order = np.lexsort((costs, weights))
-    order = order[((weights > 0) & (costs < 0) & (model.ceiling == np.inf))[order]]
+    order = order[is_useful[order]]
+    state.work[rule] = state.work.get(rule, 0) + size
     while done < len(order) and state.may_work(rule, work_limit):
-        done, work = _fill(order, done, weights, costs, best, last)
+        done, work = _fill(order, done, costs, table)
         state.work[rule] += work
+    return table
+
+
+def propose_from_table(state: State, rule: str, work_limit: float) -> Iterator[Step]:
+    weights = integer_weights(state.model)
+    if weights is None:
+        return
+    costs = current_costs(state)[:, HIGH].copy()
+    table = build_table(state, rule, work_limit, weights, costs, int(weights.max()))
 
     def scan(model: Model, costs: Floats, first: int, doubted: int, log: Floats) -> tuple:
-        return _scan(model, costs, first, doubted, log, weights, best, last)
+        return _scan(model, costs, first, doubted, log, table)
 
     yield from run_scan(state, rule, scan, work_limit)
 
 
 @kernel
-def _fill(
-    order: Integers, first: int, weights: Integers, costs: Floats, best: Floats, last: Integers
-) -> tuple[int, int]:
-    """Add variables, lightest first. `last[w]` is a member of the best bundle for w."""
-    work = 0
+def _fill(order: Integers, first: int, costs: Floats, table: Table) -> tuple[int, int]:
+    """Add variables, lightest first."""
+    (weights, best, last), work = table, 0
     for position in range(first, len(order)):
         if work > SLICE:
             return position, work
@@ -72,26 +92,25 @@ def _scan(
     first: int,
     doubted: int,
     log: Floats,
-    weights: Integers,
-    best: Floats,
-    last: Integers,
+    table: Table,
 ) -> tuple[int, int, int]:
+    weights, best, last = table
     members, counts = np.empty(MAX_MEMBERS, np.int64), np.empty(MAX_MEMBERS)
     for k in range(first, len(costs)):
         limit = costs[k, LOW] + ROUNDING * costs[k, LOW_SIZE]
         if not is_removable(model, k) or best[weights[k]] > limit:
             continue
-        w, size = weights[k], 0
+        w, size, members[0], counts[0] = weights[k], 1, k, -1
         while last[w] >= 0 and last[w] != k and model.ceiling[last[w]] == np.inf:
-            if size == 0 or members[size - 1] != last[w]:
+            if members[size - 1] != last[w]:
                 if size == MAX_MEMBERS:
                     break
                 members[size], counts[size] = last[w], 0
                 size += 1
             counts[size - 1] += 1
             w -= weights[last[w]]
-        if size > 1:
-            length = try_bundle(model, costs, k, doubted, members[:size], counts[:size], log)
+        if size > 2:
+            length = try_bundle(model, costs, doubted, members[:size], counts[:size], log)
             if length:
                 return k, length, 0
     return len(costs), 0, 0

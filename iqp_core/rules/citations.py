@@ -50,7 +50,7 @@ def add_citations(
     for step in reversed(removals):
         k = step["variable"]
         if step["rule"] in _PAPER_RULES:
-            bundle = dict(step["cases"][0]["moves"][0]["bundle"])
+            bundle = dict(step["cases"][0]["moves"][0]["change"][1:])
             step["statement"] = _statement(problem, k, bundle, others)
         others.add(problem, upper, k)
 

@@ -8,17 +8,14 @@ from fractions import Fraction
 import numpy as np
 
 from iqp_core.exact import as_fraction, exact_dot, row_slack
-from iqp_core.problem import Floats, Integers
+from iqp_core.problem import Floats
 from iqp_core.rules.model import Model
 from iqp_core.rules.witness import Case
 
 
-def fits_exactly(
-    model: Model, k: int, take: int, members: Integers | Sequence[int], counts: Sequence[int]
-) -> bool:
-    """Whether the bundle uses no more of any row than `take` units of k."""
-    change = [-take, *counts]
-    return all(exact_dot(row, change) <= 0 for row in model.A[:, [k, *members]].tolist())
+def fits_exactly(model: Model, members: Sequence[int], changes: Sequence[int]) -> bool:
+    """Whether the change raises no row."""
+    return all(exact_dot(row, changes) <= 0 for row in model.A[:, members].tolist())
 
 
 def exchange_never_loses(model: Model, k: int, case: Case, lower: Floats, upper: Floats) -> bool:
@@ -30,17 +27,16 @@ def exchange_never_loses(model: Model, k: int, case: Case, lower: Floats, upper:
             slopes[j] += factor * as_fraction(vector[j])
 
     for move in case["moves"]:
-        members, counts = [s for s, _ in move["bundle"]], [count for _, count in move["bundle"]]
-        take, weight = 1 if move["take"] == "all" else move["take"], Fraction(move["weight"])
-        if not fits_exactly(model, k, take, members, counts):
+        moved, change = [j for j, _ in move["change"]], [units for _, units in move["change"]]
+        weight = Fraction(move["weight"])
+        if not fits_exactly(model, moved, change):
             return False
-        moved, change = [k, *members], [-take, *counts]
         square = Fraction(0)
         for j, units in zip(moved, change, strict=True):
             add(2 * weight * units, model.Q[j])
             square += units * exact_dot(model.Q[j, moved], change)
         total += weight * exact_dot(model.c[moved], change)
-        if move["take"] == "all":
+        if move.get("per_unit"):
             slopes[k] += weight * square
         else:
             total += weight * square

@@ -24,10 +24,11 @@ def propose(state: State) -> Iterator[Step]:
 def _scan(
     model: Model, costs: Floats, first: int, doubted: int, log: Floats
 ) -> tuple[int, int, int]:
-    members, counts = np.empty(0, np.int64), np.empty(0)
+    members, changes = np.empty(1, np.int64), np.empty(1)
     for k in range(first, len(costs)):
         if is_removable(model, k):
-            length = try_bundle(model, costs, k, doubted, members, counts, log)
+            members[0], changes[0] = k, -1
+            length = try_bundle(model, costs, doubted, members, changes, log)
             if length:
                 return k, length, 0
     return len(costs), 0, 0

@@ -1,10 +1,11 @@
 """The problem as the kernels see it, and the floating-point tests they share."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from iqp_core.compiled import kernel, step
+from iqp_core.compiled import inner, kernel, step
 from iqp_core.problem import Floats, Integers
 
 # A sum of under 50,000 rounded products is within this share of the sum of their magnitudes.
@@ -22,6 +23,9 @@ SLICE = 4_000_000
 # What floating point can say of a claim. CLOSE is then decided with fractions.
 FAILS, CLOSE, HOLDS = 0, 1, 2
 
+# Numba compiles a function again for each literal that it is called with. integer(0) is not one.
+integer = cast(Callable[[int], int], np.int64)
+
 
 class Model(NamedTuple):
     """Minimise x'Qx + c'x with Ax ≤ b. An equality row appears twice, once with each sign."""
@@ -34,17 +38,22 @@ class Model(NamedTuple):
     row_rounding: Floats  # 0 for a row of integers, else ROUNDING
     lower: Floats  # lower and upper hold for the optima still in play
     upper: Floats
+    no_spare: Floats  # a 0 for each row
     ceiling: Floats  # what an exchange may raise a variable to: ∞ where the rows see to it
 
 
 @kernel
-def propagate(model: Model, lower: Floats, upper: Floats) -> Floats:
-    """Upper bounds that each row implies by itself over the box. They are never too tight."""
-    A = model.A
-    implied = upper.copy()
+def propagate(model: Model, lower: Floats, upper: Floats, implied: Floats) -> bool:
+    """Write the upper bounds that each row implies over the box, never too tight.
+
+    Returns whether they leave the box non-empty.
+    """
+    A, n = model.A, len(upper)
+    for j in range(n):
+        implied[j] = upper[j]
     for i in range(len(model.b)):
         room, size = model.b[i], abs(model.b[i])
-        for j in range(len(upper)):
+        for j in range(n):
             end = lower[j] if A[i, j] > 0 else upper[j]
             if end != 0 and A[i, j] != 0:
                 room -= A[i, j] * end
@@ -52,10 +61,13 @@ def propagate(model: Model, lower: Floats, upper: Floats) -> Floats:
         if size == np.inf:
             continue
         room += size * (model.row_rounding[i] if size < LARGEST else ROUNDING)
-        for j in range(len(upper)):
+        for j in range(n):
             reach = np.floor(lower[j] + room / A[i, j])
             implied[j] = reach if (A[i, j] > 0) & (reach < min(implied[j], LARGEST)) else implied[j]
-    return implied
+    is_empty = False
+    for j in range(n):
+        is_empty |= implied[j] < lower[j]
+    return not is_empty
 
 
 @kernel
@@ -76,7 +88,7 @@ def judge(excess: float, error: float) -> int:
 
 @step
 def count_range(columns: Floats, s: int, room: Floats) -> tuple[float, float]:
-    """The fewest and most units of s, from 1 up, that fit in `room`. A guess: see `bundle_fits`."""
+    """The fewest and most units of s, from 1 up, that fit in `room`. A guess: see `change_fits`."""
     fewest, most = 1.0, 1e15
     for i in range(len(room)):
         a = columns[s, i]
@@ -89,15 +101,14 @@ def count_range(columns: Floats, s: int, room: Floats) -> tuple[float, float]:
     return fewest, most
 
 
-@kernel
-def bundle_fits(model: Model, k: int, take: float, members: Integers, counts: Floats) -> int:
-    """The verdict on: the bundle uses no more of any row than `take` units of k."""
+@inner
+def change_fits(model: Model, members: Integers, changes: Floats, spare: Floats) -> int:
+    """The verdict on A·d ≤ spare, where d is `changes` at `members`."""
     verdict = HOLDS
     for i in range(len(model.b)):
-        excess = -take * model.columns[k, i]
-        size = abs(excess)
+        excess, size = -spare[i], spare[i]
         for p in range(len(members)):
-            use = counts[p] * model.columns[members[p], i]
+            use = changes[p] * model.columns[members[p], i]
             excess += use
             size += abs(use)
         rounding = model.row_rounding[i] if size < LARGEST else ROUNDING

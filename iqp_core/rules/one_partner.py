@@ -46,7 +46,7 @@ def _scan(
     model: Model, costs: Floats, first: int, doubted: int, log: Floats
 ) -> tuple[int, int, int]:
     Q, columns, upper, ceiling = model.Q, model.columns, model.upper, model.ceiling
-    members, counts = np.empty(1, np.int64), np.empty(1)
+    members, changes = np.empty(2, np.int64), np.empty(2)
     n, work = len(costs), 0
     for k in range(first, n):
         if work > SLICE:
@@ -69,8 +69,8 @@ def _scan(
             start, stride = (fewest, 1) if most >= 1e15 else (most, -1)
             for count in (start, start + stride):
                 if fewest <= count <= most:
-                    members[0], counts[0] = s, count
-                    length = try_bundle(model, costs, k, doubted, members, counts, log)
+                    members[0], changes[0], members[1], changes[1] = k, -1, s, count
+                    length = try_bundle(model, costs, doubted, members, changes, log)
                     if length:
                         return k, length, work
     return n, 0, work

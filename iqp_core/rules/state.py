@@ -48,6 +48,11 @@ class State:
             return False
         return not self.is_late()
 
+    def earned_work(self, base: float, reward: float) -> float:
+        """A work limit of n²·(base + reward × the share removed so far), within fixed limits."""
+        n = self.problem.n
+        return min(2e5 + n * (base * n + reward * len(self.removed_by)), 4e8)
+
     def refusal(self) -> str | None:
         """Why no rule may run on this problem, if so."""
         model = self.model
@@ -104,18 +109,22 @@ class State:
 
 
 def _build_model(problem: Problem) -> Model:
-    A = np.concatenate((problem.A_ub, problem.A_eq, -problem.A_eq))
+    A = np.concatenate((problem.A_ub, problem.A_eq, -problem.A_eq)) + 0.0  # no −0.0
     b = np.concatenate((problem.b_ub, problem.b_eq, -problem.b_eq))
     is_whole = (np.rint(A) == A).all(axis=1) & (b == np.rint(b))
     lower = np.where(problem.lower > -LARGEST, problem.lower, -np.inf)
     upper = np.where(problem.upper < LARGEST, problem.upper, np.inf)
     ceiling = np.full(problem.n, np.inf)
     Q, c, rounding = _frozen(problem.Q), _frozen(problem.c), ROUNDING * ~is_whole
-    model = Model(Q, c, np.ascontiguousarray(A), A.T.copy(), b, rounding, lower, upper, ceiling)
-    can_bind = problem.upper < propagate(model, lower, ceiling)
+    model = Model(
+        Q, c, np.ascontiguousarray(A), A.T.copy(), b, rounding, lower, upper, 0 * rounding, ceiling
+    )
+    by_rows = np.empty(problem.n)
+    propagate(model, lower, ceiling, by_rows)
+    can_bind = problem.upper < by_rows
     ceiling[can_bind] = np.minimum(problem.upper[can_bind], LARGEST)
     for _ in range(_PROPAGATION_ROUNDS if (A < 0).any() else 1):
-        upper[:] = propagate(model, lower, upper)
+        propagate(model, lower, upper.copy(), upper)
     return model
 
 

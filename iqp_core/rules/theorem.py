@@ -16,13 +16,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from iqp_core.compiled import kernel, step
+from iqp_core.compiled import inner, kernel, step
 from iqp_core.exact import as_fraction, exact_dot
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.close_calls import fits_exactly
-from iqp_core.rules.model import FAILS, HOLDS, ROUNDING, SLICE, Model, bundle_fits, judge
+from iqp_core.rules.model import FAILS, HOLDS, ROUNDING, SLICE, Model, change_fits, judge
 from iqp_core.rules.state import State
-from iqp_core.rules.witness import ALL, AT_LEAST, MEMBER, MOVE, Step, record
+from iqp_core.rules.witness import AT_LEAST, CHANGE, MOVE, Step, record
 
 MAX_MEMBERS = 12
 # The columns of `costs`. HIGH includes every variable's term; `partner_cost` takes out k's.
@@ -36,11 +36,11 @@ Scan = Callable[[Model, Floats, int, int, Floats], tuple[int, int, int]]
 def run_scan(state: State, rule: str, scan: Scan, work_limit: float) -> Iterator[Step]:
     """One pass of a rule that searches for bundles meeting the test."""
     model, k, doubted = state.model, 0, -1
-    costs, log = current_costs(state), np.empty((MAX_MEMBERS + 2, 3))
+    costs, log = current_costs(state), np.empty((MAX_MEMBERS + 3, 3))
     while k < len(model.c) and state.may_work(rule, work_limit):
         k, length, work = scan(model, costs, k, doubted, log)
         state.work[rule] += work
-        if length and (log[0, 1] == HOLDS or _holds_exactly(model, k, log[2:length])):
+        if length and (log[0, 1] == HOLDS or _holds_exactly(model, k, log[3:length])):
             yield Step(rule, k, 0, log[:length].copy(), state.origin)
             k += 1
         elif length:
@@ -60,35 +60,32 @@ def partner_cost(Q: Floats, upper: Floats, costs: Floats, s: int, k: int) -> flo
     return costs[s, HIGH]
 
 
-@kernel
+@inner
 def try_bundle(
-    model: Model,
-    costs: Floats,
-    k: int,
-    doubted: int,
-    members: Integers,
-    counts: Floats,
-    log: Floats,
+    model: Model, costs: Floats, doubted: int, members: Integers, changes: Floats, log: Floats
 ) -> int:
-    """Write the witness and return its length, or 0. A doubted variable needs a clear verdict."""
-    Q = model.Q
+    """Test the change that is −1 at k = members[0], and l at the other members.
+
+    Writes the witness and returns its length, or 0. A doubted variable needs a clear verdict.
+    """
+    Q, k = model.Q, members[0]
     square, square_size = -Q[k, k], abs(Q[k, k])
     cost, cost_size = -costs[k, LOW], costs[k, LOW_SIZE]
-    for p in range(len(members)):
-        cost += counts[p] * partner_cost(Q, model.upper, costs, members[p], k)
-        cost_size += counts[p] * costs[members[p], HIGH_SIZE]
-        for r in range(len(members)):
-            term = counts[p] * counts[r] * Q[members[p], members[r]]
+    for p in range(1, len(members)):
+        cost += changes[p] * partner_cost(Q, model.upper, costs, members[p], k)
+        cost_size += changes[p] * costs[members[p], HIGH_SIZE]
+        for r in range(1, len(members)):
+            term = changes[p] * changes[r] * Q[members[p], members[r]]
             square += term
             square_size += abs(term)
     verdict = min(judge(square, ROUNDING * square_size), judge(cost, ROUNDING * cost_size))
     if verdict != FAILS:
-        verdict = min(verdict, bundle_fits(model, k, 1.0, members, counts))
+        verdict = min(verdict, change_fits(model, members, changes, model.no_spare))
     if verdict == FAILS or (k == doubted and verdict != HOLDS):
         return 0
-    length = record(log, record(log, 0, AT_LEAST, verdict, 1.0), MOVE, ALL, 1.0)
+    length = record(log, record(log, 0, AT_LEAST, verdict, 1.0), MOVE, 1, 1.0)
     for p in range(len(members)):
-        length = record(log, length, MEMBER, members[p], counts[p])
+        length = record(log, length, CHANGE, members[p], changes[p])
     return length
 
 
@@ -129,7 +126,7 @@ def _holds_exactly(model: Model, k: int, member_rows: Floats) -> bool:
     return (
         square <= as_fraction(model.Q[k, k])
         and cost <= _extreme_cost(model, k, k, -1)
-        and fits_exactly(model, k, 1, members, counts)
+        and fits_exactly(model, [k, *members], [-1, *counts])
     )
 
 

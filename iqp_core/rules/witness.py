@@ -1,18 +1,31 @@
-"""Witnesses: kernels write them as rows of (kind, index, value), decoded only when asked for."""
+"""Witnesses as the kernels write them, and as the certificate stores them once it is asked for."""
 
 from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from iqp_core.compiled import step
 from iqp_core.problem import Floats, Integers
 
-# AT_LEAST and AT_MOST open a case, and hold (verdict, value of the variable). The others hold
-# MOVE (units taken, weight), MEMBER (variable, count), ROW (row, multiplier), FACTOR (variable,
-# share) and PRODUCT (row, multiplier). Members belong to the last move, products to the last factor.
-AT_LEAST, AT_MOST, MOVE, MEMBER, ROW, FACTOR, PRODUCT = range(7)
-# As the units taken: every unit is replaced by a copy of the bundle.
-ALL = 0
+# An exchange's witness is a log with rows (kind, index, value). What comes within a case is logged
+# before the case, and its moves and rows after it.
+AT_LEAST = 0  # a case of the step's variable: (verdict, its least value)
+WITHIN = 1  # a case within that: (variable, its least value)
+BARE_WITHIN = 2  # the same, when it needs no propagation
+SPARE = 3  # a row with room to spare: (row, 1 if it holds only for the next WITHIN)
+MOVE = 4  # (1 if it is made once per unit of the case's variable, weight)
+CHANGE = 5  # part of the last move: (variable, units added)
+ROW = 6  # (row, multiplier)
 
 Case = dict[str, Any]
+
+
+class Probe(NamedTuple):
+    """The first value that a probe rules out, and the witness from `probe.py`."""
+
+    edge: int
+    witness: NDArray[np.int32]
 
 
 class Step(NamedTuple):
@@ -21,9 +34,17 @@ class Step(NamedTuple):
     rule: str
     variable: int
     bound: float
-    witness: Floats
+    witness: Floats | list[Probe]
     origin: Integers
     is_upper: bool = True
+
+    def to_json(self) -> dict[str, Any]:
+        if isinstance(self.witness, list):
+            side = "at_least" if self.is_upper else "at_most"
+            cases = [{side: edge} | _bound(witness, self.origin) for edge, witness in self.witness]
+        else:
+            cases = decode(self.witness, self.origin)
+        return {"rule": self.rule, "variable": int(self.origin[self.variable]), "cases": cases}
 
 
 @step
@@ -32,24 +53,42 @@ def record(log: Floats, length: int, kind: int, index: float, value: float) -> i
     return length + 1
 
 
-def decode(witness: Floats, origin: Integers | range) -> list[Case]:
-    """The cases of a step, as the certificate stores them."""
+def decode(log: Floats, origin: Integers | range) -> list[Case]:
+    """The cases in a log, from the highest values down."""
     cases: list[Case] = []
-    for kind, position, value in witness.tolist():
+    pending: tuple[list[Case], list[Case]] = [], []
+    case: Case = {}
+    for kind, position, value in log.tolist():
         index = int(position)
-        if kind in (AT_LEAST, AT_MOST):
-            case: Case = {"at_least" if kind == AT_LEAST else "at_most": int(value)}
+        if kind == AT_LEAST:
+            case = {"at_least": int(value)} | _take(pending[0])
             cases.append(case)
+        elif kind in (WITHIN, BARE_WITHIN):
+            case = {"variable": int(origin[index]), "at_least": int(value)} | _take(pending[1])
+            case |= {"propagate": False} if kind == BARE_WITHIN else {}
+            pending[0].append(case)
+        elif kind == SPARE:
+            case = {"spare": index}
+            pending[int(value)].append(case)
         elif kind == MOVE:
-            move = {"take": index or "all", "bundle": [], "weight": value}
+            move = {"change": [], "weight": value} | ({"per_unit": True} if index else {})
             case.setdefault("moves", []).append(move)
-        elif kind == MEMBER:
-            case["moves"][-1]["bundle"].append([int(origin[index]), int(value)])
-        elif kind == ROW:
-            case.setdefault("rows", []).append([index, value])
-        elif kind == FACTOR:
-            factor = {"variable": int(origin[index]), "share": int(value), "rows": []}
-            case.setdefault("factors", []).append(factor)
+        elif kind == CHANGE:
+            case["moves"][-1]["change"].append([int(origin[index]), int(value)])
         else:
-            case["factors"][-1]["rows"].append([index, value])
-    return cases
+            case.setdefault("rows", []).append([index, value])
+    return sorted(cases, key=lambda case: -case["at_least"])
+
+
+def _take(within: list[Case]) -> Case:
+    taken = {"within": within.copy()} if within else {}
+    within.clear()
+    return taken
+
+
+def _bound(witness: NDArray[np.int32], origin: Integers) -> Case:
+    if not len(witness):
+        return {}
+    *variables, rows, exponents = witness.tolist()
+    factors = [[int(origin[j]), share, multipliers] for j, share, *multipliers in variables]
+    return {"bound": {"exponents": exponents[2:], "rows": rows[2:], "factors": factors}}

@@ -23,8 +23,8 @@ def explain(step: dict[str, Any], names: Sequence[str], is_removal: bool) -> str
     if step["rule"] == "probing":
         return f"{outcome} by probing: with any other value, no point is as good as a known one."
     if "statement" in step:
-        bundle = cases[0]["moves"][0]["bundle"]
-        action = f"replacing each unit by l = {_bundle(bundle, names)}"
+        bundle = cases[0]["moves"][0]["change"][1:]
+        action = f"replacing each unit by l = {_units(bundle, names)}"
         action = action if bundle else "setting it to 0 (l = 0)"
         return f"{outcome} by {step['statement']}: {action} is feasible and never worse."
     reasons = "; ".join(_case(case, names) for case in reversed(cases))
@@ -32,23 +32,32 @@ def explain(step: dict[str, Any], names: Sequence[str], is_removal: bool) -> str
     return f"{outcome} by an exchange that is feasible and {quality}: {reasons}."
 
 
-def _bundle(bundle: list[list[int]], names: Sequence[str]) -> str:
-    return " + ".join(f"{count} × {names[s]}" for s, count in bundle)
+def _units(counts: list[list[int]], names: Sequence[str]) -> str:
+    return " + ".join(f"{abs(count)} × {names[j]}" for j, count in counts)
+
+
+def _move(move: dict[str, Any], names: Sequence[str]) -> str:
+    taken = _units([pair for pair in move["change"] if pair[1] < 0], names)
+    added = _units([pair for pair in move["change"] if pair[1] > 0], names)
+    taken = "each unit" if move.get("per_unit") else taken
+    if taken and added:
+        return f"replace {taken} by {added}"
+    return f"drop {taken}" if taken else f"add {added}"
 
 
 def _case(case: Case, names: Sequence[str]) -> str:
-    actions = []
-    for move in case.get("moves", ()):
-        units = {"all": "each unit", 1: "1 unit"}.get(move["take"], f"{move['take']} units")
-        bundle = _bundle(move["bundle"], names)
-        actions.append(f"replace {units} by {bundle}" if bundle else f"drop {units}")
-    return f"from {case['at_least']} up, {' or '.join(actions) or 'there is no room'}"
+    actions = " or ".join(_move(move, names) for move in case.get("moves", ()))
+    limited = len({fact["variable"] for fact in case.get("within", ()) if "variable" in fact})
+    if limited:
+        others = "1 other variable" if limited == 1 else f"{limited} other variables"
+        actions += f", once joint exchanges have limited {others}"
+    return f"from {case['at_least']}, {actions or 'there is no room'}"
 
 
 def obstacles(problem: Problem, kept: np.ndarray, capped: np.ndarray, bounded: bool) -> list[str]:
     """What about the model held the rules back. `capped` marks upper bounds that can bind."""
     signed = (problem.A_ub < 0).any(axis=0)
-    counts_and_reasons = (
+    counts_and_reasons: tuple[tuple[Any, str], ...] = (
         (problem.lower != 0, "a lower bound other than 0, and only a variable at 0 can be removed"),
         (
             capped,
@@ -61,11 +70,11 @@ def obstacles(problem: Problem, kept: np.ndarray, capped: np.ndarray, bounded: b
         ),
         (
             signed,
-            "a part in meeting a ≥ row (a negative entry in a ≤ row), so cannot simply be dropped",
+            "a part in meeting a ≥ row (a negative entry in a ≤ row), which dropping could break",
         ),
     )
     notes = [
-        f"{count} of the {len(kept)} remaining variables {'has' if count == 1 else 'have'} {reason}."
+        f"Of the {len(kept)} variables left, {count} {'has' if count == 1 else 'have'} {reason}."
         for marked, reason in counts_and_reasons
         if (count := int(marked[kept].sum()))
     ]
