@@ -102,12 +102,15 @@ def _scan(
             continue
         w, size, members[0], counts[0] = weights[k], 1, k, -1
         while last[w] >= 0 and last[w] != k and model.ceiling[last[w]] == np.inf:
-            if members[size - 1] != last[w]:
+            place = 1
+            while place < size and members[place] != last[w]:
+                place += 1
+            if place == size:
                 if size == MAX_MEMBERS:
                     break
                 members[size], counts[size] = last[w], 0
                 size += 1
-            counts[size - 1] += 1
+            counts[place] += 1
             w -= weights[last[w]]
         if size > 2:
             length = try_bundle(model, costs, doubted, members[:size], counts[:size], log)

@@ -16,6 +16,7 @@ from iqp_core.rules.witness import AT_LEAST, Step, decode
 
 WHOLE_RANGE, BY_RANGES = range(2)
 _MAX_CASES = 24
+_FEW_UNITS = 9
 _LOG_LENGTH = 40_000
 
 
@@ -69,8 +70,12 @@ def _scan(model: Model, first: int, mode: int, log: Floats) -> tuple:
         if not is_removable(model, k) or (mode == BY_RANGES and not 1 < bound < np.inf):
             continue
         stride = max(1.0, bound // 2)
+        # Where x_k's cost is linear, a move on a few units may settle all higher values at once.
+        few = 2.0 if mode == BY_RANGES and model.Q[k, k] == 0 else np.inf
         for _ in range(_MAX_CASES):
             start = 1.0 if mode == WHOLE_RANGE else max(1.0, bound - stride + 1)
+            tries_few = few < min(bound, _FEW_UNITS)
+            start, few = few if tries_few else start, few + 1
             for j in range(n):
                 upper[j] = model.upper[j]
             lower[k], upper[k] = start, bound
@@ -84,9 +89,9 @@ def _scan(model: Model, first: int, mode: int, log: Floats) -> tuple:
             if verdict != FAILS:
                 length, bound = end, start - 1
                 stride = max(1.0, bound // 2)
-            elif mode == WHOLE_RANGE or stride == 1:
+            elif mode == WHOLE_RANGE or (stride == 1 and not tries_few):
                 break
-            else:
+            elif not tries_few:
                 stride //= 2
             if bound == 0 or work > 10 * SLICE or length > len(log) - 2 * CASE_LENGTH:
                 break

@@ -74,8 +74,9 @@ class State:
             self.model.lower[k] = step.bound
             return
         self.model.upper[k] = self.tightened[j] = step.bound
-        if step.bound == 0 and self.problem.lower[j] == 0:
+        if step.bound == 0:  # it may rest on a tie, so no later move may undo it
             self.model.ceiling[k] = 0
+        if step.bound == 0 and self.problem.lower[j] == 0:
             self.removed_by[j] = step.rule
             del self.tightened[j]
 

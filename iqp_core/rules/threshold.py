@@ -1,7 +1,7 @@
 """Lower the upper bound of x_k while every point above it has a strictly better neighbour.
 
 Values of x_k are ruled out from the top, each range with its own moves. More units taken leave room
-for more partners, so large values fall first. A lower bound on x_k tightens every other test, and
+for more partners, so large values fall first. A smaller bound on x_k tightens every other test, and
 a bound of 0 removes it. A pass costs O(mn²) for each range tried.
 """
 

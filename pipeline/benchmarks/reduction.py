@@ -34,12 +34,13 @@ def main(argv: list[str]) -> int:
     )
     parser.add_argument("--time-limit", type=float, default=10, help="seconds per SCIP solve")
     parser.add_argument("--workers", type=int, default=2, help="processes for soundness")
+    parser.add_argument("--first", type=int, default=0, help="where to resume a soundness run")
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6), help="default: fresh")
     options = parser.parse_args(argv)
     if min(options.workers, 1 if options.replicates is None else options.replicates) < 1:
         parser.error("--replicates and --workers must be at least 1")
-    if options.seed < 0 or not options.time_limit > 0:
-        parser.error("--seed must be at least 0, and --time-limit above 0")
+    if min(options.seed, options.first) < 0 or not options.time_limit > 0:
+        parser.error("--seed and --first must be at least 0, and --time-limit above 0")
     print(f"Seed {options.seed}", flush=True)
     warm_up("probing", None)
     chosen = [options.part] if options.part else list(parts)[:-1]
@@ -142,7 +143,7 @@ def _soundness(options: argparse.Namespace) -> int:
     check, failed = partial(check_range, options.seed, verify_every=9), 0
     pool = ProcessPoolExecutor(options.workers, get_context("spawn"))
     try:
-        for counts, failures in pool.map(check, *zip(*batches(count), strict=True)):
+        for counts, failures in pool.map(check, *zip(*batches(options.first, count), strict=True)):
             totals += counts
             failed += len(failures)
             print(

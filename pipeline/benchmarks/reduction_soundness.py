@@ -123,5 +123,5 @@ def check_range(
     return counts, failures
 
 
-def batches(count: int, size: int = 5_000) -> Iterator[tuple[int, int]]:
-    return itertools.pairwise([*range(0, count, size), count])
+def batches(first: int, count: int, size: int = 5_000) -> Iterator[tuple[int, int]]:
+    return itertools.pairwise([*range(first, first + count, size), first + count])
