@@ -82,7 +82,7 @@ class Engine:
         options: dict[str, Any] = {"output_flag": False, "threads": threads}
         options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "random_seed": model.seed}
         if model.strict:
-            options |= {"mip_feasibility_tolerance": 1e-9, "presolve": "off"}
+            options |= {"mip_feasibility_tolerance": 1e-8, "presolve": "off"}
         if model.is_probe:
             options |= {"mip_max_nodes": PROBE_NODES, "objective_target": -1e-3}
         for name, value in options.items():

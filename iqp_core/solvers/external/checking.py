@@ -101,7 +101,7 @@ class _Search:
             x = np.clip(x, self.lower, self.upper)
             centre = self._centre_near(x)
             model = scaled_model(problem, self.lower, self.upper, centre, attempt)
-            claim = self._run(model, centre)
+            model, claim = self._run_twice_if_strict(model, centre)
             if claim.status == Status.INFEASIBLE and self.best is None:
                 return Outcome(Status.INFEASIBLE, None, math.inf, self.nodes)
             value = None
@@ -127,6 +127,21 @@ class _Search:
         # Fixed variables drop out this way. Left in, they mislead Gurobi when presolve is off.
         return np.where((np.abs(x) > _NEAR) | (self.lower == self.upper), x, 0.0)
 
+    def _run_twice_if_strict(self, model: Model, centre: Floats) -> tuple[Model, Claim]:
+        """Unusual settings have faults of their own, so the usual ones get a chance to refute."""
+        claim = self._run(model, centre)
+        if not model.strict or claim.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            return model, claim
+        before, usual = self.best_value, replace(model, strict=False)
+        second = self.job.engine.run(usual, self.job.deadline, self.job.threads, _ignore)
+        self.nodes += second.nodes
+        if second.y is not None:
+            self.offer(centre + np.rint(second.y[: len(centre)]))
+        if self.best_value < before:
+            return usual, second
+        is_cut_short = second.status == Status.TIME_LIMIT
+        return model, replace(claim, status=Status.TIME_LIMIT) if is_cut_short else claim
+
     def _run(self, model: Model, centre: Floats) -> Claim:
         job = self.job
 
@@ -138,6 +153,8 @@ class _Search:
 
         claim = job.engine.run(model, job.deadline, job.threads, listen)
         self.nodes += claim.nodes
+        if claim.y is not None:
+            self.offer(centre + np.rint(claim.y[: len(centre)]))
         return claim
 
     def _negative_point(self, problem: Problem) -> Floats | None:

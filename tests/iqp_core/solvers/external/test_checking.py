@@ -37,7 +37,12 @@ class Scripted:
 def test_a_wrong_claim_is_retried_with_tighter_tolerances(case):
     engine = Scripted(WRONG[case], RIGHT)
     assert engine.minimize().x.tolist() == [2, 0]
-    assert [model.strict for model in engine.models] == [False, True]
+    assert [model.strict for model in engine.models[:2]] == [False, True]
+
+
+def test_a_claim_under_tight_tolerances_can_be_refuted():
+    plausible = Claim(Status.OPTIMAL, np.array([0.0, 1.0]), -3.0)
+    assert Scripted(Claim(None), plausible, RIGHT).minimize().x.tolist() == [2, 0]
 
 
 @pytest.mark.parametrize("case", WRONG)
