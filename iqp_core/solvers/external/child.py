@@ -9,8 +9,9 @@ from importlib import import_module
 from typing import Any
 
 from iqp_core.errors import InputError, SolverError
-from iqp_core.solvers.external.checking import Job, minimize_checked
+from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Engine
+from iqp_core.solvers.external.search import Job
 
 
 def serve(solver: str) -> None:

@@ -75,6 +75,10 @@ class Claim:
     bound: float = -math.inf
     nodes: int = 0
 
+    def point(self, centre: Floats) -> Floats:
+        """y rounded, in the problem's own variables."""
+        return centre + np.rint(np.asarray(self.y)[: len(centre)])
+
 
 Listener = Callable[[Claim], None]
 

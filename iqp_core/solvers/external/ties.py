@@ -6,10 +6,51 @@ from dataclasses import replace
 import numpy as np
 
 from iqp_core.problem import Floats
-from iqp_core.solvers.external.model import Model, Row
+from iqp_core.solution import Status
+from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.external.model import Claim, Model, Objective, Row
+from iqp_core.solvers.external.search import RESOLUTION, Search
+
+_MAX_TIES = 50
 
 
-def without_point(model: Model, y: Floats) -> Model:
+def are_possible(search: Search, objective: Objective, y: Floats) -> bool:
+    """Whether exact values near y may differ by less than the solver sees, and we can find out."""
+    is_clear = objective.is_integral and RESOLUTION * objective.size_at(y) < 0.5
+    return objective.is_exact and not is_clear and not search.is_wide()
+
+
+def doubt(objective: Objective, y: Floats) -> float:
+    """A generous limit on the error in a solver's bound near y."""
+    largest = np.abs(np.concatenate((objective.c, objective.weights))).max()
+    return float(10 * RESOLUTION * (objective.size_at(y) + largest) + objective.neglected)
+
+
+def settle(search: Search, model: Model, claim: Claim, centre: Floats) -> Outcome:
+    """Cut out the solver's optimum, and the next, until the rest is clearly worse."""
+    objective, y = model.objective, claim.point(centre) - centre
+    if not are_possible(search, objective, y):
+        return search.proved()
+    bound, margin, values = search.safe_bound(objective, claim), doubt(objective, y), []
+    while claim.bound - margin < objective.scaled(search.best_value):
+        values.append(search.offer(claim.point(centre)))
+        if len(values) > _MAX_TIES:
+            # So many ties, all of them exact, come from symmetry and not from rounding.
+            if len(set(values)) > 1:
+                raise search.failure()
+            break
+        model = _without_point(model, claim.point(centre) - centre)
+        claim = search.run(model, centre, is_reported=False)
+        if claim.status == Status.INFEASIBLE:
+            break
+        if claim.status == Status.TIME_LIMIT:
+            return search.unfinished(bound)
+        if claim.status is None or claim.y is None:
+            raise search.failure()
+    return search.proved()
+
+
+def _without_point(model: Model, y: Floats) -> Model:
     """The model with every integer point but y. The bounds of y must be finite.
 
     Some variable must move. One at a bound moves by its distance from that bound; any other gets

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from iqp_core import Problem, SolverError, Status
-from iqp_core.solvers.external.checking import Job, minimize_checked
+from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Claim
+from iqp_core.solvers.external.search import Job
 
 PROBLEM = Problem(None, [-2, -3], [[2, 3]], [4])
 RIGHT = Claim(Status.OPTIMAL, np.array([2.0000001, 0.0]), -4.0)
