@@ -41,7 +41,7 @@ def check_parameters(
     family: str, n: int, m: int, equalities: int = 0, correlation: float = 0, capacity: float = 5
 ) -> None:
     """Raise `InputError` unless `generate` accepts these values."""
-    if family not in _QUADRATIC_FORMS:
+    if family not in FAMILIES:
         raise unknown_choice("family", family, FAMILIES)
     _check_count("n", n, 1, MAX_N)
     _check_count("m", m, 1, MAX_M)

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iqp_core import validation
-from iqp_core.errors import InputError
 from iqp_core.exact import LARGEST_EXACT_INTEGER, as_fraction, exact_dot, row_slack
 
 Floats = NDArray[np.float64]
@@ -121,7 +120,7 @@ class Problem:
 
     def objective(self, x: ArrayLike) -> float:
         """x'Qx + c'x + constant. At an integer point it is computed exactly, then rounded."""
-        point = self._point(x)
+        point = validation.point(x, self.n)
         support = np.flatnonzero(point)
         y, Q, c = point[support], self.Q[support][:, support], self.c[support]
         if not _all_integer(y):
@@ -134,7 +133,7 @@ class Problem:
 
     def exact_objective(self, x: ArrayLike) -> Fraction:
         """x'Qx + c'x + constant at an integer point, with no rounding."""
-        point = self._point(x)
+        point = validation.point(x, self.n)
         support = np.flatnonzero(point)
         y, value = point[support], as_fraction(self.constant)
         for j in support:
@@ -143,7 +142,7 @@ class Problem:
 
     def is_feasible(self, x: ArrayLike) -> bool:
         """Whether x is integer and meets every bound and row, decided exactly."""
-        point = self._point(x)
+        point = validation.point(x, self.n)
         if not (
             _all_integer(point) and (self.lower <= point).all() and (point <= self.upper).all()
         ):
@@ -177,12 +176,6 @@ class Problem:
         changed = object.__new__(Problem)
         changed.__setstate__(self.__getstate__() | changes)
         return changed
-
-    def _point(self, x: ArrayLike) -> Floats:
-        point = np.asarray(x, dtype=np.float64)
-        if point.shape != (self.n,):
-            raise InputError(f"x has shape {point.shape}; give one value per variable ({self.n}).")
-        return point
 
 
 def _all_integer(values: Floats) -> bool:

@@ -1,7 +1,7 @@
 """Turn a caller's data into the arrays of a `Problem`, or say what is wrong with it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,13 +56,21 @@ def bound(name: str, values: Any, n: int) -> NDArray[np.float64]:
     open_end = -np.inf if name == "lower" else np.inf
     if values is None:
         return np.full(n, 0.0 if name == "lower" else np.inf)
-    vector = np.full(n, _numbers(name, values)) if np.isscalar(values) else _vector(name, values)
+    array = _numbers(name, values)
+    vector = _vector(name, array) if array.ndim else np.full(n, array)
     if len(vector) != n:
         raise InputError(f"{name} has {len(vector)} entries; give one per variable ({n}).")
     wrong = np.isnan(vector) | (vector == -open_end)
     if wrong.any():
         j = int(wrong.argmax())
         raise InputError(f"{name}[{j}] is {vector[j]}; give a number, or {open_end} for no bound.")
+    return vector
+
+
+def point(x: Any, n: int) -> NDArray[np.float64]:
+    vector = _numbers("x", x)
+    if vector.shape != (n,):
+        raise InputError(f"x has shape {vector.shape}; give one value per variable ({n}).")
     return vector
 
 
@@ -82,6 +90,8 @@ def flag(name: str, value: Any) -> bool:
 def names(given: Sequence[str] | None, n: int) -> tuple[str, ...]:
     if given is None:
         return tuple(f"x{j + 1}" for j in range(n))
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"names is {given!r}; give a list with one name per variable.")
     labels = tuple(str(name) for name in given)
     if len(labels) != n:
         raise InputError(f"names has {len(labels)} entries; give one per variable ({n}).")

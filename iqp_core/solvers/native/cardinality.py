@@ -11,7 +11,7 @@ from iqp_core.solvers.native.pair_costs import pair_costs
 from iqp_core.solvers.native.pair_sampling import new_walk, sample
 from iqp_core.solvers.native.pair_tuning import Tuning, new_tuning, tune
 from iqp_core.solvers.native.peeling import Path, Table, grow, new_path, quantise
-from iqp_core.solvers.native.search import LONGEST_SLICE, Progress, Search
+from iqp_core.solvers.native.search import LONGEST_SLICE, Cutoff, Progress, Search, rounded_up
 
 # Before each attempt at peeling: sweeps of `tune`, then steps of `sample` per item. An attempt is
 # abandoned once it has cost as much as preparing the next one would.
@@ -21,7 +21,7 @@ _MOST_TABLE_ENTRIES = 1e8
 _LONGEST_SWEEP = 4e7
 
 
-def searches_by_cardinality(knapsack: Knapsack, cutoff: float = math.inf) -> list[Search]:
+def searches_by_cardinality(knapsack: Knapsack, cutoff: Cutoff = math.inf) -> list[Search]:
     """One search for each number of units that might reach the cutoff; none if that is too much."""
     units = int(knapsack.max_units)
     too_large = units * knapsack.Q.size > _MOST_TABLE_ENTRIES
@@ -29,7 +29,7 @@ def searches_by_cardinality(knapsack: Knapsack, cutoff: float = math.inf) -> lis
         return []
     searches: list[CardinalitySearch] = []
     for count in range(1, units + 1):
-        reach = count * (count * knapsack.largest_q + knapsack.largest_c) * (1 + 1e-9)
+        reach = count * (count * knapsack.largest_q + knapsack.largest_c) * (1 + 1e-9) + 1e-300
         if -reach <= cutoff or count == units:
             searches.append(CardinalitySearch(knapsack, count, searches[-1] if searches else None))
     return list(searches)
@@ -64,8 +64,8 @@ class CardinalitySearch:
     def finished(self) -> bool:
         return self._size < 0
 
-    def advance(self, cutoff: float, work: float) -> Progress:
-        self._cutoff = cutoff
+    def advance(self, cutoff: Cutoff, work: float) -> Progress:
+        self._cutoff = rounded_up(cutoff)
         if self._path is None:
             self._preparation = self._preparation or self._prepare()
             used = 0.0
@@ -79,7 +79,7 @@ class CardinalitySearch:
         threshold = self._slack() * self._scale if self._pairs else 0.0
         state = self._table, self._path, self._size, threshold, self._found
         self._size, used, nodes, value = grow(
-            self._knapsack, *state, cutoff, min(work, self._allowance)
+            self._knapsack, *state, self._cutoff, min(work, self._allowance)
         )
         self._allowance -= used
         if self._allowance <= 0 and not self.finished:
@@ -106,7 +106,7 @@ class CardinalitySearch:
     def _slack(self) -> float:
         """How far above the cheapest pair the mean pair of a better point can be, rounded up."""
         mean = self._cutoff / self._pairs
-        return mean - self._least + 1e-14 * (abs(mean) + abs(self._least))
+        return mean - self._least + 1e-14 * (abs(mean) + abs(self._least)) + 1e-300
 
     def _prepare(self) -> Iterator[float]:
         """Get ready for the next attempt, yielding the work of each step."""

@@ -62,10 +62,9 @@ def bound_free_columns(problem: Problem) -> tuple[Floats, bool]:
         return problem.upper, False
     upper, has_ray = problem.upper.copy(), False
     for j in np.flatnonzero(free):
-        q, c = problem.Q[j, j], problem.c[j]
+        q, c = float(problem.Q[j, j]), float(problem.c[j])
         has_ray |= bool(q < 0 or (q == 0 and c < 0))
-        past_vertex = math.ceil(-c / (2 * q)) + 1 if q > 0 else -math.inf
-        upper[j] = max(problem.lower[j], past_vertex)
+        upper[j] = math.ceil(max(problem.lower[j], -c / (2 * q) + 1 if q > 0 else -math.inf))
     return upper, has_ray
 
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import StandardForm
+from iqp_core.solvers.native.search import Cutoff
 
 
 class Incumbent:
@@ -14,7 +15,7 @@ class Incumbent:
         self._form = form
         self.point: Floats | None = None
         self.value: float | Fraction = math.inf
-        self.cutoff = 2 * form.knapsack.magnitude + 1
+        self.cutoff: Cutoff = 2.0 * form.knapsack.magnitude + 1
 
     def offer(self, point: Floats, rounded_value: float) -> None:
         """Keep a point that meets the knapsack's rows, if it is feasible and better."""
@@ -28,4 +29,4 @@ class Incumbent:
         value = (form.problem.exact_objective(x) - form.offset) * form.scale
         if value < self.value and form.problem.is_feasible(x):
             self.point, self.value = point.copy(), value
-            self.cutoff = math.nextafter(float(value - Fraction(granule)), math.inf)
+            self.cutoff = value - Fraction(granule)

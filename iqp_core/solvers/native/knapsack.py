@@ -12,7 +12,8 @@ from iqp_core.problem import Floats, Integers, Problem
 class Knapsack(NamedTuple):
     """Minimise y'Qy + c'y over integer 0 ≤ y ≤ u with Ay ≤ b; the last rows hold with equality.
 
-    A ≥ 0, b > 0 and u ≥ 1 are integers small enough for float64 to handle exactly.
+    A ≥ 0, b > 0 and u ≥ 1 are integers small enough for float64 to handle exactly, but for
+    inequalities too long for that, which are rounded and given room for the error.
     """
 
     Q: Floats
@@ -34,6 +35,8 @@ class Knapsack(NamedTuple):
     granule: float
     # Whether float64 decides feasibility and the objective of a point without error.
     exact: bool
+    # Whether c + 2Qy is always an exact multiple of ½, even where the objective is too large to be.
+    exact_gradients: bool
     # Item j is charged y_j·y_i·charges[j, i] for partner i; the two charges sum to at most 2·q_ij.
     charges: Floats
     # Whether to spend time on keeping each item's partners within their upper bounds.
@@ -47,7 +50,7 @@ class StandardForm:
     problem: Problem
     knapsack: Knapsack
     columns: Integers
-    scale: int
+    scale: Fraction
     offset: Fraction
 
     def original_point(self, y: Floats) -> Integers:

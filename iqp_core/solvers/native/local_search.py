@@ -9,7 +9,7 @@ from iqp_core.compiled import inner, kernel, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.random_numbers import Generator, new_generator, uniform
-from iqp_core.solvers.native.search import LONGEST_SLICE, Progress
+from iqp_core.solvers.native.search import LONGEST_SLICE, Cutoff, Progress, rounded_up
 
 
 class LocalSearch:
@@ -23,18 +23,18 @@ class LocalSearch:
         self._random = new_generator()
         self.scan_work = 100.0 + n * (0.4 * m + 4)
 
-    def advance(self, cutoff: float, work: float) -> Progress:
+    def advance(self, cutoff: Cutoff, work: float) -> Progress:
         """Search for about `work`, and report the best point if it reaches the cutoff."""
         scans, value = _search(
             self._knapsack,
             self._current,
             self._best,
             self._random,
-            cutoff,
+            rounded_up(cutoff),
             work / self.scan_work,
             5 * LONGEST_SLICE / self.scan_work,
         )
-        return Progress(scans * self.scan_work, 0, self._best if value <= cutoff else None, value)
+        return Progress(scans * self.scan_work, 0, self._best if value < math.inf else None, value)
 
 
 class _Packing(NamedTuple):

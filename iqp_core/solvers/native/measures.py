@@ -54,9 +54,13 @@ def granule(Q: Floats, c: Floats) -> float:
 
 
 @kernel
-def tighten_by_rows(A: Floats, b: Floats, u: Floats, inequalities: int) -> bool:
-    """Divide each row by its gcd and lower u to what fits. False if a row cannot hold."""
+def tighten_by_rows(
+    A: Floats, b: Floats, u: Floats, inequalities: int, relaxed: NDArray[np.bool_]
+) -> bool:
+    """Divide each exact row by its gcd and lower u to what fits. False if a row cannot hold."""
     for i in range(len(b)):
+        if relaxed[i]:
+            continue
         divisor = 0
         for j in range(len(u)):
             divisor = math.gcd(divisor, int(A[i, j]))
@@ -76,7 +80,7 @@ def tighten_by_rows(A: Floats, b: Floats, u: Floats, inequalities: int) -> bool:
 @kernel
 def most_units(A: Floats, b: Floats, u: Floats) -> float:
     """An upper bound on Σy, from one weighted sum of the rows in which tight rows count most."""
-    weights, total = np.zeros(len(u)), 1e-300
+    weights, total = np.zeros(len(u)), 0.0
     for i in range(len(b)):
         importance = (A[i].sum() / b[i]) ** 4
         total += importance
@@ -84,7 +88,7 @@ def most_units(A: Floats, b: Floats, u: Floats) -> float:
             weights[j] += importance / b[i] * A[i, j]
     best = u.sum()
     low, high = 0.0, best
-    for _ in range(24):
+    for _ in range(24 if total > 0 else 0):
         price = high / 2 if low == 0 else math.sqrt(low * high)
         units, used = _units_at_price(weights, u, price / total)
         best = min(best, units + price)

@@ -44,7 +44,7 @@ def _fill_costs(
     unit = cost_unit(knapsack, units)
     for a in range(n):
         own[a] = knapsack.c[a] + knapsack.Q[a, a]
-        size = 3 * knapsack.largest_q + knapsack.largest_c
+        size = 3 * knapsack.largest_q + knapsack.largest_c + 1e-280
         for r in range(m + 1):
             # The tuning is not trusted: not its signs, nor that it is finite.
             value = float(multipliers[r, a])

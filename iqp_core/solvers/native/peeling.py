@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from iqp_core.compiled import inner, step, vector_kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.knapsack import Knapsack
+from iqp_core.solvers.native.rounding import rounding_margin
 
 Table = NDArray[np.int32]
 Marks = NDArray[np.uint8]
@@ -89,7 +90,7 @@ def grow(
             used += 8 * _list_children(knapsack, table, path, size, threshold)
             continue
         value = _leaf_value(knapsack, path, size)
-        if value - (0.0 if knapsack.exact else knapsack.tolerance * knapsack.magnitude) <= cutoff:
+        if value - (0.0 if knapsack.exact else rounding_margin(knapsack, size)) <= cutoff:
             for j in range(n):
                 found[j] = path.point[j]
             return size, used, nodes, value

@@ -17,7 +17,7 @@ from iqp_core.solvers.native.cardinality import searches_by_cardinality
 from iqp_core.solvers.native.incumbent import Incumbent
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.local_search import LocalSearch
-from iqp_core.solvers.native.search import LONGEST_SLICE, Progress, Search
+from iqp_core.solvers.native.search import LONGEST_SLICE, Cutoff, Progress, Search
 from iqp_core.solvers.native.tree import TreeSearch
 from iqp_core.solvers.native.uneven_split import UnevenSplitSearch, bounds_bind
 
@@ -53,6 +53,7 @@ def run(
     _collect(heuristic.advance(incumbent.cutoff, opening), incumbent)
     methods = [_Method(deque([TreeSearch(knapsack)]), 1.0)]
     head_start = _head_start(knapsack)
+    most_dives = min(128, 1e7 / knapsack.A.size) if knapsack.max_units > 2000 else 0
     nodes, work, heuristic_work = 0, 0.0, 0.0
     with _mapper(threads) as map_slices:
         while True:
@@ -60,9 +61,14 @@ def run(
             length = min(max(work / 8, _SHORTEST_SLICE), LONGEST_SLICE)
             running = method.take(threads if length == LONGEST_SLICE else 1)
             results = map_slices(running, incumbent.cutoff, length)
-            for progress in results:
+            for search, progress in zip(running, results, strict=True):
                 _collect(progress, incumbent)
                 nodes += progress.nodes
+                # Over wide ranges a dive can improve the incumbent one unit at a time for ever.
+                # Its open alternatives then get turns too, and soon overtake it.
+                may_fork = progress.point is not None and len(method.searches) < most_dives
+                if may_fork and (part := search.split()):
+                    method.searches.append(part)
             method.searches.extend(search for search in running if not search.finished)
             # Each slice also costs a trip through Python.
             used = max(progress.work for progress in results) + 1e4
@@ -90,7 +96,7 @@ def _heuristic_allowance(work: float) -> float:
     return min(0.15 * work, 1e8 + 0.02 * work)
 
 
-def _costlier_methods(knapsack: Knapsack, cutoff: float) -> list[_Method]:
+def _costlier_methods(knapsack: Knapsack, cutoff: Cutoff) -> list[_Method]:
     """The methods whose preparation pays only once the plain tree has not finished at once."""
     methods = []
     if searches := searches_by_cardinality(knapsack, cutoff):
@@ -113,10 +119,10 @@ def _collect(progress: Progress, incumbent: Incumbent) -> None:
 
 
 @contextmanager
-def _mapper(threads: int) -> Iterator[Callable[[list[Search], float, float], list[Progress]]]:
+def _mapper(threads: int) -> Iterator[Callable[[list[Search], Cutoff, float], list[Progress]]]:
     pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
 
-    def advance_all(searches: list[Search], cutoff: float, work: float) -> list[Progress]:
+    def advance_all(searches: list[Search], cutoff: Cutoff, work: float) -> list[Progress]:
         others = [pool.submit(s.advance, cutoff, work) for s in searches[1:]] if pool else []
         return [searches[0].advance(cutoff, work), *(future.result() for future in others)]
 

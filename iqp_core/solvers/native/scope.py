@@ -28,7 +28,7 @@ def _obstacle(problem: Problem) -> str | None:
     if lower.any():
         if np.abs(lower).max() >= LARGEST_COUNT:
             return "a variable has no lower bound, or one beyond 2^51"
-        b = b + A @ np.abs(lower)
+        b = np.abs(b) + A @ np.abs(lower)
     for row, right_side in zip(problem.A_eq, problem.b_eq, strict=True):
         if not _scales_to_integers(row, right_side, lower):
             return "an equality row does not scale to integers below 2^51"
@@ -42,7 +42,7 @@ def _obstacle(problem: Problem) -> str | None:
     if np.count_nonzero(problem.Q[free]) > np.count_nonzero(problem.Q.diagonal()[free]):
         return "a variable that no row or bound limits is multiplied by another variable"
     curvature = problem.Q.diagonal()[free]
-    if ((curvature > 0) & (-problem.c[free] >= curvature * LARGEST_COUNT / 2)).any():
+    if ((curvature > 0) & (-problem.c[free] >= curvature * (LARGEST_COUNT / 2))).any():
         return "a variable's best value lies beyond 2^50"
     return None
 

@@ -11,8 +11,9 @@ from iqp_core.solvers.native import measures
 from iqp_core.solvers.native.knapsack import Knapsack, StandardForm
 from iqp_core.solvers.native.scope import LARGEST_COUNT
 
-# A row too long for float64 is relaxed onto a grid with this many steps.
-_RELAXED_ROW_STEPS = 2**48
+# A row too long for float64 is scaled to this right side, and then relaxed.
+_RELAXED_RIGHT_SIDE = 2**50
+_UNSCALED = Fraction(1)
 # The most steps in which a tree search raises one variable; each adds a rounding error.
 _RAISES_PER_VARIABLE = 140
 
@@ -27,8 +28,8 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
         return None
     A, b, u, rows_exact = rows
     Q, c, scale, granular = _shifted_objective(problem)
-    if u.max() > 1000:
-        _cap_convex_terms(Q, c, u, A[len(problem.b_ub) :])
+    if u.max() > 1000 or not granular:
+        _cap_useless_units(Q, c, u, A[len(problem.b_ub) :])
 
     inequalities = int(np.count_nonzero(b[: len(problem.b_ub)]))
     columns = np.flatnonzero(u)
@@ -43,11 +44,13 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
     largest_q, largest_c, box_magnitude, separable = measures.objective_size(Q, c, u)
     magnitude = min(box_magnitude, max_units * (max_units * largest_q + largest_c))
     roundings = len(u) + len(b) + 32 + min(max_units, _RAISES_PER_VARIABLE * len(u))
+    tolerance, steepest = roundings * 2.0**-50, largest_c + 3 * largest_q * max_units
     knapsack = Knapsack(
         *(Q, c, A, b, u, inequalities, separable, max_units, largest_q, largest_c, magnitude),
-        tolerance=roundings * 2.0**-50,
+        tolerance=tolerance,
         granule=measures.granule(Q, c) if granular else 0.0,
         exact=rows_exact and granular and magnitude < LARGEST_COUNT / 2,
+        exact_gradients=granular and steepest < LARGEST_COUNT and tolerance * magnitude < 2.0**58,
         charges=Q,
     )
     shifted = problem.lower.any() or problem.constant
@@ -59,7 +62,7 @@ def _integer_rows(problem: Problem, u: Floats) -> tuple[Floats, Floats, Floats, 
     """A, b and the bounds they imply after the shift, and whether no row had to be relaxed."""
     A = np.concatenate((problem.A_ub, problem.A_eq))
     b = np.concatenate((problem.b_ub, problem.b_eq))
-    exact = True
+    relaxed = np.zeros(len(b), dtype=np.bool_)
     shifted = [(j, int(problem.lower[j])) for j in np.flatnonzero(problem.lower)]
     for i in range(len(b)) if shifted else np.flatnonzero(~measures.integer_rows(A, b)):
         row, low, high = integer_row(A[i], b[i])
@@ -71,24 +74,22 @@ def _integer_rows(problem: Problem, u: Floats) -> tuple[Floats, Floats, Floats, 
         if room < LARGEST_COUNT:
             A[i], b[i] = [min(a, room + 1) for a in row], room
             continue
-        exact = False
+        relaxed[i] = True
         u = np.minimum(u, [min(room // a, LARGEST_COUNT) if a else math.inf for a in row])
-        A[i] = [min(a, room) * _RELAXED_ROW_STEPS // room for a in row]
-        b[i] = _RELAXED_ROW_STEPS
-    if not measures.tighten_by_rows(A, b, u, len(problem.b_ub)):
+        A[i] = [min(a, room) * _RELAXED_RIGHT_SIDE / room for a in row]
+        b[i] = _RELAXED_RIGHT_SIDE + _RAISES_PER_VARIABLE * len(u) + 256
+    if not measures.tighten_by_rows(A, b, u, len(problem.b_ub), relaxed):
         return None
-    return A, b, u, exact
+    return A, b, u, not relaxed.any()
 
 
-def _shifted_objective(problem: Problem) -> tuple[Floats, Floats, int, bool]:
+def _shifted_objective(problem: Problem) -> tuple[Floats, Floats, Fraction, bool]:
     """Q and c around the lower bounds, their scale, and whether 2Q and 2c are exact integers."""
     Q, c, lower = problem.Q, problem.c.copy(), problem.lower
-    scale: int | None = 1
-    if not measures.has_half_integers(Q, c):
-        scale = _common_denominator(np.append(Q, c))
-        if scale:
-            Q, c = np.rint(Q * scale), np.rint(c * scale)
-    granular, scale = scale is not None, scale or 1
+    scale, granular = _UNSCALED, measures.has_half_integers(Q, c)
+    if not granular and (divisor := _common_divisor(np.append(Q, c))):
+        Q, c = np.rint(Q / float(divisor)), np.rint(c / float(divisor))
+        scale, granular = 1 / divisor, True
     if not lower.any():
         return Q, c, scale, granular
     if granular and (2 * np.abs(Q) @ np.abs(lower) + np.abs(c)).max() < LARGEST_COUNT:
@@ -98,26 +99,30 @@ def _shifted_objective(problem: Problem) -> tuple[Floats, Floats, int, bool]:
     return Q, np.array([float(value) for value in sums]), scale, False
 
 
-def _common_denominator(values: Floats) -> int | None:
-    """The least multiplier that makes all values integers that float64 rounds to correctly."""
-    limit = min(LARGEST_COUNT / 4 / float(np.abs(values).max()), LARGEST_COUNT)
-    denominator = 1
+def _common_divisor(values: Floats) -> Fraction | None:
+    """The gcd of the values, if dividing by it gives integers that float64 rounds to correctly."""
+    smallest = max(float(np.abs(values).max()) * 4 / LARGEST_COUNT, 1e-290)
+    numerator, denominator = 0, 1
     # The sample settles the usual refusal, full-length random numbers, without sorting them all.
     for part in (values[:64], values):
-        for value in np.unique(part):
-            denominator = math.lcm(denominator, as_fraction(value).denominator)
-            if denominator > limit:
+        for value in map(as_fraction, np.unique(part)):
+            numerator = math.gcd(numerator, value.numerator)
+            denominator = math.lcm(denominator, value.denominator)
+            if numerator and numerator / denominator < smallest:
                 return None
-    return denominator
+    return Fraction(numerator, denominator)
 
 
-def _cap_convex_terms(Q: Floats, c: Floats, u: Floats, A_eq: Floats) -> None:
+def _cap_useless_units(Q: Floats, c: Floats, u: Floats, A_eq: Floats) -> None:
     """Lower u to where one more unit cannot pay, whatever the other variables are."""
-    convex = np.flatnonzero(~A_eq.any(axis=0) & (Q.diagonal() > 0))
+    removable = ~A_eq.any(axis=0)
+    u[removable & (c >= 0) & (Q.min(axis=1) >= 0)] = 0
+    convex = np.flatnonzero(removable & (Q.diagonal() > 0))
     attraction, curvature = -np.minimum(Q[convex], 0), Q.diagonal()[convex]
     for _ in range(64):
         pull = (2 * attraction @ u - np.minimum(c[convex], 0)) * (1 + 1e-9)
-        cap = np.minimum(u[convex], np.floor(pull / (2 * curvature) + 0.5))
+        with np.errstate(over="ignore"):
+            cap = np.minimum(u[convex], np.floor(pull / (2 * curvature) + 0.5))
         settled = (cap >= 0.9 * u[convex]).all()
         u[convex] = cap
         if settled:

@@ -13,8 +13,14 @@ from iqp_core.solvers.native.branching import choose_branch
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.partners import separate
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, new_relaxation
+from iqp_core.solvers.native.rounding import (
+    distance_to_cutoff,
+    low_bits,
+    raised_bits,
+    rounding_margin,
+)
 from iqp_core.solvers.native.row_prices import price_rows
-from iqp_core.solvers.native.search import Progress
+from iqp_core.solvers.native.search import Cutoff, Progress, rounded_up
 from iqp_core.solvers.native.tightening import can_meet_equalities, drop_costly_counts, fit_to_rows
 
 _VALUE, _BOUND, _THETA, _UNITS, _UNSEEN = range(5)
@@ -31,6 +37,7 @@ class _Stack(NamedTuple):
     residual: Floats
     weights: Floats
     scalars: Floats
+    bits: NDArray[np.uint64]  # of the value: see `rounding`
 
 
 class TreeSearch:
@@ -45,11 +52,12 @@ class TreeSearch:
     def finished(self) -> bool:
         return self._height == 0
 
-    def advance(self, cutoff: float, work: float) -> Progress:
+    def advance(self, cutoff: Cutoff, work: float) -> Progress:
         if self._height == len(self._stack.size):
             self._stack = _Stack._make(np.concatenate((rows, rows)) for rows in self._stack)
+        state = self._stack, self._height, self._relaxation, self._found
         self._height, used, nodes, value = _explore(
-            self._knapsack, self._stack, self._height, self._relaxation, self._found, cutoff, work
+            self._knapsack, *state, rounded_up(cutoff), low_bits(cutoff), work
         )
         return Progress(used, nodes, self._found if value < math.inf else None, value)
 
@@ -74,7 +82,8 @@ def _root(knapsack: Knapsack, depth: int = 24) -> _Stack:
     scalars = np.empty((depth, 5))
     count[0], items[0], gradient[0], room[0], point[0] = n, np.arange(n), knapsack.c, knapsack.u, 0
     residual[0], weights[0], scalars[0] = knapsack.b, 1 / m, (0, -math.inf, 0, 0, 1)
-    return _Stack(count, items, gradient, room, point, residual, weights, scalars)
+    bits = np.zeros(depth, dtype=np.uint64)
+    return _Stack(count, items, gradient, room, point, residual, weights, scalars, bits)
 
 
 @vector_kernel
@@ -85,27 +94,29 @@ def _explore(
     relaxation: Relaxation,
     found: Floats,
     cutoff: float,
+    cutoff_bits: np.uint64,
     work: float,
 ) -> tuple[int, float, int, float]:
     """Work until done, out of work or stack, or holding a point that needs an exact check."""
     used, nodes, found_value = 0.0, 0, math.inf
     while 0 < height < len(stack.size) and used < work:
         top = height - 1
-        scalars = stack.scalars[top]
+        scalars, bits = stack.scalars[top], stack.bits[top]
+        distance, precise = distance_to_cutoff(knapsack, scalars[_VALUE], bits, cutoff, cutoff_bits)
         if scalars[_UNSEEN]:
             scalars[_UNSEEN] = 0.0
-            if _reaches_cutoff(knapsack, stack.residual[top], scalars, cutoff):
+            if _reaches_cutoff(knapsack, stack, top, distance, precise):
                 found_value = scalars[_VALUE]
                 _copy(stack.point[top], found, len(found))
                 if not knapsack.exact:
                     break
-                cutoff = found_value - knapsack.granule
+                cutoff, distance = found_value - knapsack.granule, -knapsack.granule
         if scalars[_BOUND] > cutoff:
             height -= 1
             continue
         nodes += 1
         used += 300 + stack.size[top] * 1.5 * len(knapsack.b) + 0.2 * len(found)
-        height += _process(knapsack, stack, top, relaxation, cutoff)
+        height += _process(knapsack, stack, top, relaxation, distance, precise)
         k = stack.size[top]
         used += k * (100 + 2 * k) if knapsack.bounded_partners else 0
         used += k * (
@@ -115,47 +126,55 @@ def _explore(
 
 
 @step
-def _reaches_cutoff(knapsack: Knapsack, residual: Floats, scalars: Floats, cutoff: float) -> bool:
+def _reaches_cutoff(
+    knapsack: Knapsack, stack: _Stack, node: int, distance: float, precise: bool
+) -> bool:
     unfilled = 0.0
-    for r in range(knapsack.inequalities, len(residual)):
-        unfilled += residual[r]
-    doubt = 0.0 if knapsack.exact else _rounding_margin(knapsack, scalars[_UNITS])
-    return unfilled == 0 and scalars[_VALUE] - doubt <= cutoff
-
-
-@step
-def _rounding_margin(knapsack: Knapsack, units: float) -> float:
-    size = units * (units * knapsack.largest_q + knapsack.largest_c)
-    return knapsack.tolerance * min(size, knapsack.magnitude)
+    for r in range(knapsack.inequalities, len(knapsack.b)):
+        unfilled += stack.residual[node, r]
+    doubt = 0.0 if precise else rounding_margin(knapsack, stack.scalars[node, _UNITS])
+    return unfilled == 0 and distance + doubt >= 0
 
 
 @inner
 def _process(
-    knapsack: Knapsack, stack: _Stack, top: int, relaxation: Relaxation, cutoff: float
+    knapsack: Knapsack,
+    stack: _Stack,
+    top: int,
+    relaxation: Relaxation,
+    distance: float,
+    precise: bool,
 ) -> int:
-    """Close the top node (−1), tighten it for another round (0), or branch (+1)."""
+    """Close the top node (−1), tighten it for another round (0), or branch (+1).
+
+    A better point must add at most `distance` to the node's value.
+    """
     scalars, residual, weights = stack.scalars[top], stack.residual[top], stack.weights[top]
     k = stack.size[top] = fit_to_rows(knapsack, _candidates(stack, top), residual, relaxation)
     candidates = _candidates(stack, top)
     if k == 0 or not can_meet_equalities(knapsack, candidates, residual):
         return -1
-    units = scalars[_UNITS]
+    units = linear_size = 0.0
     for j in range(k):
         units += candidates.room[j]
+        linear_size += abs(candidates.gradient[j]) * candidates.room[j]
 
     size = separate(knapsack, candidates, weights, relaxation)
-    target = cutoff - scalars[_VALUE]
     rounds = 12 if scalars[_BOUND] == -math.inf or units > 1e4 else 3
     added, theta = price_rows(
-        knapsack, candidates.room, residual, weights, scalars[_THETA], target, rounds, relaxation
+        knapsack, candidates.room, residual, weights, scalars[_THETA], distance, rounds, relaxation
     )
-    margin = _rounding_margin(knapsack, units) + knapsack.tolerance * (size + theta + abs(added))
-    bound = scalars[_VALUE] + added - margin
-    if bound > cutoff:
+    pricing_margin = knapsack.tolerance * (size + theta + abs(added))
+    full_margin = margin = pricing_margin + rounding_margin(knapsack, scalars[_UNITS] + units)
+    if precise:
+        local_size = linear_size + knapsack.largest_q * units * units
+        margin = min(margin, pricing_margin + knapsack.tolerance * local_size)
+    gap = distance - added + margin
+    if gap < 0:
         return -1
-    scalars[_BOUND], scalars[_THETA] = max(scalars[_BOUND], bound), theta
-    gap = cutoff - bound + margin
-    if drop_costly_counts(knapsack, candidates, relaxation, theta, gap, margin) < 0.8:
+    scalars[_BOUND] = max(scalars[_BOUND], scalars[_VALUE] + added - full_margin)
+    scalars[_THETA] = theta
+    if drop_costly_counts(knapsack, candidates, relaxation, theta, gap + margin, margin) < 0.8:
         return 0
 
     j, threshold, raise_first = choose_branch(knapsack, candidates, relaxation, theta)
@@ -174,6 +193,7 @@ def _candidates(stack: _Stack, node: int) -> Candidates:
 @inner
 def _duplicate(stack: _Stack, node: int) -> None:
     k = stack.size[node + 1] = stack.size[node]
+    stack.bits[node + 1] = stack.bits[node]
     for j in range(k):
         stack.items[node + 1, j] = stack.items[node, j]
     for rows in (stack.gradient, stack.room):
@@ -187,7 +207,10 @@ def _raise_count(knapsack: Knapsack, stack: _Stack, node: int, j: int, count: fl
     items, gradient, room = _candidates(stack, node)
     item, scalars = items[j], stack.scalars[node]
     row = knapsack.Q[item]
-    scalars[_VALUE] += count * (gradient[j] + row[item] * count)
+    cost_per_unit = gradient[j] + row[item] * count
+    scalars[_VALUE] += count * cost_per_unit
+    if knapsack.exact_gradients:
+        stack.bits[node] = raised_bits(stack.bits[node], count, cost_per_unit)
     scalars[_UNITS] += count
     scalars[_UNSEEN] = 1.0
     stack.point[node, item] += count

@@ -13,7 +13,7 @@ from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.partners import separate
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, new_relaxation
 from iqp_core.solvers.native.row_prices import price_rows
-from iqp_core.solvers.native.search import Progress
+from iqp_core.solvers.native.search import Cutoff, Progress
 from iqp_core.solvers.native.tree import TreeSearch
 
 _STEPS = 400
@@ -45,14 +45,14 @@ class UnevenSplitSearch:
     def finished(self) -> bool:
         return self._tree.finished
 
-    def advance(self, cutoff: float, work: float) -> Progress:
+    def advance(self, cutoff: Cutoff, work: float) -> Progress:
         if self._steps == _STEPS:
             return self._tree.advance(cutoff, work)
-        used = 0.0
+        used, target = 0.0, float(cutoff)
         while used < work and self._steps < _STEPS:
             stride = self._first_stride * 0.005 ** (self._steps / _STEPS)
             root = self._root, self._weights, self._theta, self._relaxation
-            self._theta = _shift_charges(self._knapsack, self._charges, *root, cutoff, stride)
+            self._theta = _shift_charges(self._knapsack, self._charges, *root, target, stride)
             self._steps += 1
             used += 1e4 + 6 * self._charges.size + 10 * self._knapsack.A.size
         return Progress(used, 0)

@@ -107,6 +107,30 @@ def test_a_difference_below_rounding_error_decides():
     assert problem.exact_objective(native(problem).x) == -(10**15) - Fraction(2, 10**9)
 
 
+@pytest.mark.parametrize(
+    "problem, x",
+    [
+        (Problem(None, [-1, -1e6], upper=[1, 1e12]), [1, 10**12]),
+        (Problem([[1e-300]], [1e10]), [0]),
+        (Problem(None, [-1 / 3, 0], upper=[1, 1e8]), [1, 0]),
+        (Problem(None, [-1 / 3, -1 / 3], [[1, 1]], [1e7]), [10**7, 0]),
+        (Problem(None, [-1, -1], [[1, 1]], [1e13]), [10**13, 0]),
+        (Problem(np.eye(3), [-2e8] * 3, [[1, 1, 1]], [1e9]), [10**8] * 3),
+        (Problem(np.eye(3), [-2e9] * 3, [[1, 1, 1]], [1e9 + 2]), [333_333_334] * 3),
+        (Problem(None, [-1, -2], [[1 / 3, 5 / 7]], [1e9]), [3 * 10**9, 0]),
+    ],
+)
+def test_wide_ranges_with_ties_or_long_numbers(problem, x):
+    solution = native(problem, 5)
+    assert solution.status == "optimal"
+    assert problem.exact_objective(solution.x) == problem.exact_objective(x)
+
+
+def test_a_range_that_only_a_rows_slack_limits_is_refused():
+    with pytest.raises(InputError, match="more than 2"):
+        native(Problem(None, [0, -1], [[1, 1e-40]], [-1], lower=[-1, 0], upper=[-1, np.inf]))
+
+
 def test_negative_rows_are_refused_with_the_way_out():
     with pytest.raises(InputError, match=r"negative row coefficient.*solver=scip"):
         native(Problem(None, [1, 1], [[1, -1]], [1]))

@@ -1,6 +1,7 @@
 """Each exhaustive method must find the optimum alone: no heuristic, and no help from the other."""
 
 import math
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -28,7 +29,7 @@ def search_alone(problem, method, work=1e6, split=False):
     form = standard_form(problem, problem.upper)
     if form is None:
         return None, -math.inf
-    incumbent, highest = starting_incumbent(form), -math.inf
+    incumbent, highest = starting_incumbent(form), -1e200
     searches = method(form.knapsack) if len(form.columns) else []
     while searches:
         search = searches.pop(0)
@@ -44,7 +45,7 @@ def search_alone(problem, method, work=1e6, split=False):
         return None, -math.inf
     x = form.original_point(incumbent.point)
     assert problem.is_feasible(x)
-    return problem.objective(x), float(highest / form.scale + form.offset)
+    return problem.objective(x), float(Fraction(highest) / form.scale + form.offset)
 
 
 @METHODS

@@ -12,6 +12,7 @@ from iqp_core.solvers.native.relaxation import new_relaxation
 
 REORDERING = {"reassoc", "nsz", "contract"}
 doubles, singles, integers = np.ones(9), np.ones(9, np.float32), np.ones(9, np.int32)
+marks = np.ones(9, np.uint8)
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="Vector costs differ by processor")
@@ -22,7 +23,7 @@ doubles, singles, integers = np.ones(9), np.ones(9, np.float32), np.ones(9, np.i
         (partners._partners_below, REORDERING, (doubles, doubles, doubles, 1.0)),
         (row_prices._minimise_parabolas, REORDERING, (doubles, new_relaxation(9, 1), 1.0, doubles)),
         (tightening._limit_room, REORDERING, (doubles, doubles, 1.0)),
-        (peeling._extend_degrees, REORDERING, (integers, integers, integers, *integers[:2])),
+        (peeling._extend_degrees, REORDERING, (*[integers] * 3, *integers[:2], marks)),
         (pair_tuning._dot, True, (singles, singles)),
         (pair_tuning._minimum, True, (singles,)),
     ],
