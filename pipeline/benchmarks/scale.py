@@ -12,10 +12,17 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-SMALL = ("family=general,separable", "n=10", "m=2", "correlation=0,1")
+SMALL = ("family=general,separable", "n=10", "m=2", "correlation=0,1", "rules=none,paper")
 _SMALL_CELLS = 4
 # Most of the time is in a few cells, which come last in the grid.
-HEAVY = ("family=separable,general", "n=50,200,500", "m=5,10", "correlation=0", "time_limit=null")
+HEAVY = (
+    "family=separable,general",
+    "n=50,200,500",
+    "m=5,10",
+    "correlation=0",
+    "time_limit=null",
+    "rules=none,paper",
+)
 _PARTS = ("growth", "workers", "driver")
 _DRIVER = """
 import json, resource, sys
@@ -36,7 +43,7 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="benchmark.py scale", description=__doc__)
     parser.add_argument("--only", choices=_PARTS, help="run one part")
     parser.add_argument("--instances", type=int, default=100_000, help="in the larger small sweep")
-    parser.add_argument("--replicates", type=int, default=100, help="in the solve-heavy sweep")
+    parser.add_argument("--replicates", type=int, default=130, help="in the solve-heavy sweep")
     options = parser.parse_args(argv)
     if options.instances < 10 * _SMALL_CELLS or options.replicates < 1:
         parser.error(f"give at least {10 * _SMALL_CELLS} instances and 1 replicate")

@@ -37,8 +37,12 @@ _DASK_SETTINGS = {
     "distributed.scheduler.worker-saturation": 1.0,
     # Workers only supervise, so one that is silent for this long is stuck.
     "distributed.scheduler.worker-ttl": "90s",
+    # Dask's own monitoring takes cores from the solves, and workers hold no data to look after.
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",
+    "distributed.worker.memory.monitor-interval": "5s",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.tick.interval": "1s",
     "distributed.admin.large-graph-warning-threshold": "1GB",
     "logging.distributed": "critical",
 }

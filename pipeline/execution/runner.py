@@ -21,6 +21,7 @@ from typing import Any
 import psutil
 
 _TICK = 0.1
+_SEARCH_SECONDS = 2.0
 _IDLE_SECONDS = 30.0
 ONE_THREAD = {
     f"{library}_THREADS": "1"
@@ -62,6 +63,8 @@ class Runner:
         self._lock = threading.Lock()
         self._limits: Limits | None = None
         self._elapsed = 0.0
+        self._watched: list[psutil.Process] = []
+        self._next_search = 0.0
         self._verdict: Exception | None = None
         threading.Thread(target=self._watch, name="runner-watchdog", daemon=True).start()
 
@@ -123,29 +126,33 @@ class Runner:
                 f"hung, and was stopped after {limits.seconds:.0f} s "
                 "(if it is only slow, raise hang_limit=)"
             )
-        # Finding a solver's own processes means a scan of all processes: spare the quick steps.
-        if self._memory(with_children=self._elapsed > 0.5) > limits.memory:
+        if self._memory() > limits.memory:
             return StepFailed(
                 f"out of memory, and was stopped above {limits.memory / 1e9:.2g} GB "
                 "(raise cluster.memory=)"
             )
         return None
 
-    def _family(self, with_children: bool) -> list[psutil.Process]:
+    def _family(self) -> list[psutil.Process]:
+        """The process, and any that a solver has started."""
         with suppress(psutil.Error):
             if self._process.poll() is None:
                 process = psutil.Process(self._process.pid)
-                return [process, *(process.children(recursive=True) if with_children else ())]
+                return [process, *process.children(recursive=True)]
         return []
 
-    def _memory(self, with_children: bool) -> int:
-        try:
-            return sum(process.memory_info().rss for process in self._family(with_children))
-        except psutil.Error:
-            return 0
+    def _memory(self) -> int:
+        # Finding the family means reading the whole process table, so it is not done every tick.
+        if time.monotonic() > self._next_search:
+            self._watched, self._next_search = self._family(), time.monotonic() + _SEARCH_SECONDS
+        total = 0
+        for process in self._watched:
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+        return total
 
     def _kill(self) -> None:
-        for process in self._family(with_children=True):
+        for process in self._family():
             with suppress(psutil.Error):
                 process.kill()
 
