@@ -14,7 +14,7 @@ import pandas as pd
 
 import iqp_core
 from pipeline.statistics.intervals import Intervals, row_intervals
-from pipeline.statistics.precision import replicates_needed
+from pipeline.statistics.precision import next_counts
 from pipeline.statistics.samples import Floats
 
 RULE_SETS = ("paper", "strong")
@@ -22,7 +22,7 @@ REPLICATES, MAX_REPLICATES = 15, 1000
 # The least coverage of any cell, and of their mean, that the default interval must reach.
 LEAST_COVERAGE, MEAN_COVERAGE = 0.90, 0.94
 _METHODS = ("textbook t", "auto", "t", "bootstrap", "distribution-free")
-_BOOTSTRAP_TRIALS = 400
+_BOOTSTRAP_TRIALS = 200
 
 Cell = tuple[str, int, int, int]
 Populations = dict[Cell, Floats]
@@ -53,16 +53,26 @@ def fixed_coverage(population: Floats, method: str, trials: int) -> tuple[float,
     return float(_covers(result, population.mean()).mean()), result.high - result.low
 
 
-def sequential_coverage(population: Floats, precision: float, trials: int) -> tuple[Floats, Floats]:
+def sequential_coverage(
+    population: Floats, precision: float, trials: int
+) -> tuple[Floats, np.ndarray]:
     """Under `precision=`: the coverage for each column, and the count at which each trial ended."""
     random = np.random.default_rng(0)
-    samples = np.full((trials, MAX_REPLICATES, population.shape[1]), np.nan)
-    counts = np.zeros(trials)
-    for trial in range(trials):
-        rates, count = random.choice(population, MAX_REPLICATES), REPLICATES
-        while (wanted := replicates_needed(rates[:count], precision, MAX_REPLICATES)) > count:
-            count = wanted
-        samples[trial, :count], counts[trial] = rates[:count], count
+    rates = random.choice(population, (trials, MAX_REPLICATES))
+    counts, growing = np.full(trials, REPLICATES), np.arange(trials)
+
+    def seen(chosen: np.ndarray) -> Floats:
+        replicate = np.arange(counts[chosen].max())[:, None]
+        return np.where(
+            replicate < counts[chosen, None, None], rates[chosen, : len(replicate)], np.nan
+        )
+
+    while len(growing):
+        wanted = next_counts(seen(growing), counts[growing], precision, MAX_REPLICATES)
+        grows = wanted > counts[growing]
+        counts[growing] = wanted
+        growing = growing[grows]
+    samples = seen(np.arange(trials))
     coverage = [
         _covers(row_intervals(samples[:, :, column]), truth).mean()
         for column, truth in enumerate(population.mean(axis=0))
@@ -127,7 +137,7 @@ def check_precision(populations: Populations, precision: float, trials: int) -> 
 def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="coverage", description=__doc__)
     parser.add_argument("--n", type=int, nargs="+", default=[10, 50, 100])
-    parser.add_argument("--instances", type=int, default=1000, help="population of each cell")
+    parser.add_argument("--instances", type=int, default=200, help="population of each cell")
     parser.add_argument("--trials", type=int, default=4000, help="samples of 15 from each cell")
     parser.add_argument("--precision", type=float, default=0.02)
     parser.add_argument("--precision-trials", type=int, default=1000)

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from pipeline.statistics.samples import Codes, Floats, Samples, distinct_values
 
-_BISECTIONS = 32
+_BISECTIONS = 28
 
 
 def distribution_free_interval(

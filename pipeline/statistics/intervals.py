@@ -15,7 +15,7 @@ from pipeline.statistics.samples import Floats, Samples
 # Fewer instances than this away from the commonest value say too little about the spread.
 _UNTIED_FOR_T = 4
 # A mean within this many standard errors of 0 or 1 rests on a few instances in a long tail.
-_CLEARANCE_FOR_T = 2.5
+_CLEARANCE_FOR_T = 4
 
 
 class Interval(NamedTuple):

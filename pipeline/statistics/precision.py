@@ -1,6 +1,5 @@
 """The rule behind `precision=`: how many replicates a cell needs."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pipeline.statistics.intervals import row_intervals
 from pipeline.statistics.rows import cell_axes
-from pipeline.statistics.samples import Floats
+from pipeline.statistics.samples import Codes, Floats
 from pipeline.statistics.store import json_attribute
 from pipeline.statistics.summary import summarize
 
@@ -32,13 +31,17 @@ def replicates_needed(rates: ArrayLike, precision: float, max_replicates: int) -
     count = len(columns)
     if not columns.size or count >= max_replicates:
         return count
-    result = row_intervals(columns.reshape(count, -1).T)
-    half_width = (result.high - result.low) / 2
-    if not (half_width > precision).any():
-        return count
-    growth = np.nanmax(_growth_needed(half_width, result.method, precision))
-    growth = np.clip(_OVERSHOOT * growth, _LEAST_GROWTH, _MOST_GROWTH)
-    return min(math.ceil(count * growth), max_replicates)
+    samples = columns.reshape(1, count, -1)
+    return int(next_counts(samples, np.array([count]), precision, max_replicates)[0])
+
+
+def next_counts(samples: Floats, counts: Codes, precision: float, max_replicates: int) -> Codes:
+    """The rule for many cells at once. `samples` is cell × replicate × rule set, NaN-padded."""
+    result = row_intervals(samples.transpose(0, 2, 1).reshape(-1, samples.shape[1]))
+    growth = _growth_needed((result.high - result.low) / 2, result.method, precision)
+    growth = np.nan_to_num(growth).reshape(len(samples), -1).max(axis=1)
+    wanted = np.ceil(counts * np.clip(_OVERSHOOT * growth, _LEAST_GROWTH, _MOST_GROWTH))
+    return np.where(growth > 1, wanted.clip(max=max_replicates), counts).astype(np.intp)
 
 
 class Savings(NamedTuple):

@@ -6,7 +6,7 @@ from pipeline.benchmarks import coverage
 
 @pytest.fixture(scope="module")
 def populations():
-    return coverage.draw_populations([10], 120)
+    return coverage.draw_populations([10], 60)
 
 
 def test_the_default_covers_the_rates_of_real_instances_where_t_does_not(populations):

@@ -99,7 +99,7 @@ def test_names_and_failures_stay_text(tmp_path):
 def test_one_unsolved_instance_makes_a_report_and_clears_older_figures(tmp_path):
     (tmp_path / "figures").mkdir()
     (tmp_path / "figures/time.svg").touch()
-    dataset = made_up(replicates=1, rules=["strong"], solver=["none"])
+    dataset = made_up(replicates=1, solver=["none"])
     page = report_of(unfinished(dataset, "not_requested", True, reduction=False), tmp_path)
     assert "Over 1 instance," in page
     assert figures_in(tmp_path, "svg") == ["rate", "rules"]
