@@ -38,7 +38,8 @@ def _by_gurobi(problem: Problem) -> int | None:
         model.addConstr(problem.A_ub @ x <= problem.b_ub)
         model.setObjective(x @ problem.Q @ x + problem.c @ x)
         # Presolve may add variables of its own, so the originals are counted by name.
-        left = sum(v.VarName.startswith("original") for v in model.presolve().getVars())
+        with model.presolve() as presolved:
+            left = sum(v.VarName.startswith("original") for v in presolved.getVars())
     return problem.n - left
 
 

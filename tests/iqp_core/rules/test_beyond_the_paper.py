@@ -46,7 +46,7 @@ def test_threshold_tightens_a_bound():
 def test_a_tie_never_tightens_a_bound():
     # 3 × x1 and 2 × x2 tie, so x1 ≤ 2 and x2 ≤ 1 are each harmless, but not together.
     problem = Problem(None, [-2, -3], A_eq=[[2, 3]], b_eq=[13])
-    assert checked(problem).problem.upper.tolist() == [5, 3]  # what the row allows
+    assert checked(problem).certificate.upper == []
 
 
 def test_twins_do_not_remove_each_other():

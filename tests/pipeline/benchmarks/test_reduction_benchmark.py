@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from iqp_core import Problem, reduce
 from pipeline.benchmarks import main, reduction_soundness
@@ -33,9 +34,12 @@ def test_its_oracle_agrees_with_the_tests_oracle():
             assert (problem.objective(optima[0]) if len(optima) else None) == optimum(problem)
 
 
-def test_presolve_counts_a_variable_that_cannot_fit():
+@pytest.mark.parametrize("solver", PRESOLVES)
+def test_presolve_counts_a_variable_that_cannot_fit(solver):
+    if solver == "Gurobi":
+        pytest.importorskip("gurobipy")
     Q = [[0, -9, -1, -2], [-9, 0, -3, -1], [-1, -3, 1, -5], [-2, -1, -5, 0]]
-    assert PRESOLVES["SCIP"](Problem(Q, [-1, -1, -1, -1], [[2, 3, 4, 99]], [22])) == 1
+    assert PRESOLVES[solver](Problem(Q, [-1, -1, -1, -1], [[2, 3, 4, 99]], [22])) == 1
 
 
 def test_rates_prints_a_row_for_each_cell(capsys, monkeypatch):
