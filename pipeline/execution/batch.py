@@ -15,6 +15,7 @@ from pipeline.record import Record
 from pipeline.request import Work
 
 _WARM_UP_SECONDS = 3600.0
+_COMPILING_SECONDS = 15.0
 _REHEARSAL_SECONDS = 20.0
 
 
@@ -69,6 +70,7 @@ class _Supervisor:
     def __init__(self) -> None:
         self._runner: Runner | None = None
         self._warm_for: Work | None = None
+        self._has_compiled = False
         self._rehearsing = True
         self._load: tuple[tuple[Any, ...], Limits] | None = None
 
@@ -114,9 +116,15 @@ class _Supervisor:
             self._runner.close()
             self._runner = None
         self._runner = self._runner or Runner()
+        started = time.monotonic()
         self._runner.call(
             "warm_up", (self._work,), Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
         )
+        if not self._has_compiled and time.monotonic() - started > _COMPILING_SECONDS:
+            # Compiling leaves memory behind that would count against the instances' limit.
+            self._has_compiled = True
+            self._runner.close()
+            return self._warm_runner()
         if self._rehearsing:
             try:
                 limits = Limits(_REHEARSAL_SECONDS, math.inf, self._abandoned)

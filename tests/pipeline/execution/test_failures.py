@@ -10,23 +10,30 @@ QUICK = (*ONE_CELL, "rules=none", "solver=none")
 
 
 def test_each_fault_is_recorded_with_its_reason_and_retried_next_time(sweep, cluster, out, capsys):
-    cluster.set_faults({1: "raise", 2: "crash", 3: "hang", 4: "memory", 5: "crash_once"})
-    settings = (*QUICK, "replicates=8", "hang_limit=3", "cluster.memory=700MB")
+    cluster.set_faults({1: "raise", 2: "crash", 3: "memory", 4: "crash_once"})
+    settings = (*QUICK, "replicates=8", "cluster.memory=700MB")
     assert sweep(*settings) == 1
     dataset = results(out)
     reasons = dataset.failure.values.ravel()
     assert "ZeroDivisionError: [bold]planted[/bold]" in reasons[1]
     assert "crashed on signal 15" in reasons[2]
-    assert "hung" in reasons[3] and "out of memory" in reasons[4]
-    states = ["done", *["failed"] * 4, *["done"] * 3]
+    assert "out of memory" in reasons[3]
+    states = ["done", *["failed"] * 3, *["done"] * 4]
     assert dataset.reduce_status.values.ravel().tolist() == states
-    assert "4 instances failed" in capsys.readouterr().err
+    assert "3 instances failed" in capsys.readouterr().err
 
     cluster.set_faults({})
     cluster.generated()
     assert sweep(*settings) == 0
-    assert sorted(g["replicate"] for g in cluster.generated()) == [1, 2, 3, 4]
+    assert sorted(g["replicate"] for g in cluster.generated()) == [1, 2, 3]
     assert (results(out).failure == "").all() and assert_right(results(out)) == 8
+
+
+def test_a_hang_that_holds_the_interpreter_is_stopped(sweep, cluster, out):
+    cluster.set_faults({1: "hang"})
+    assert sweep(*QUICK, "replicates=3", "hang_limit=2") == 1
+    before, hung, after = results(out).failure.values.ravel()
+    assert before == after == "" and "hung, and was stopped after 2 s" in hung
 
 
 def test_a_crashing_solver_loses_only_its_own_solve(sweep, cluster, out, capsys, monkeypatch):
