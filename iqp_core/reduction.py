@@ -91,7 +91,7 @@ class Reduction:
             from iqp_core.rules.wording import obstacles
 
             bounded = trace.is_bounded or self._rules == "paper"
-            notes += obstacles(self._original, self.kept, trace.capped, bounded)
+            notes = obstacles(self._original, self.kept, trace.capped, bounded) + notes
             if not len(self.removed):
                 stronger = RULE_SETS[RULE_SETS.index(self._rules) + 1 :]
                 hint = f" Try rules={stronger[0]}." if stronger else ""

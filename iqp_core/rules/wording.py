@@ -74,7 +74,7 @@ def obstacles(problem: Problem, kept: np.ndarray, capped: np.ndarray, bounded: b
         ),
     )
     notes = [
-        f"Of the {len(kept)} variables left, {count} {'has' if count == 1 else 'have'} {reason}."
+        f"Of the variables left, {count} {'has' if count == 1 else 'have'} {reason}."
         for marked, reason in counts_and_reasons
         if (count := int(marked[kept].sum()))
     ]
