@@ -1,5 +1,6 @@
 """Which axis runs along a figure, which divide it into panels, and which are pooled."""
 
+import math
 import textwrap
 from dataclasses import dataclass
 
@@ -113,6 +114,8 @@ def choose_layout(dataset: xr.Dataset, summary: pd.DataFrame, max_panels: int) -
         summary.groupby(facets).size().index.to_frame(index=False) if facets else pd.DataFrame()
     )
     note = f"Averaged over {listed(pooled)}." if pooled else ""
+    if pooled and summary.groupby(varying).ngroups < math.prod(summary[varying].nunique()):
+        note += " The grid is incomplete, so neighbouring points may average different values."
     return Layout(along, sorted(summary[along].unique()), panels, pooled, note)
 
 

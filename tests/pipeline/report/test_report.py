@@ -132,6 +132,13 @@ def test_the_figures_follow_the_axes_that_were_swept(axes, along, panels, pooled
     assert (layout.along, len(layout.settings()), layout.pooled) == (along, panels, pooled)
 
 
+def test_averaging_over_an_incomplete_grid_is_pointed_out():
+    dataset = made_up(replicates=1, n=[10, 50], m=[2, 5])
+    paired = unfinished(dataset, "not_requested", (dataset.n == 10) & (dataset.m == 5))
+    assert choose_layout(dataset, summarize(dataset), 1).note == "Averaged over m."
+    assert "incomplete" in choose_layout(paired, summarize(paired), 1).note
+
+
 def test_the_findings_follow_the_data():
     dataset = made_up()
     rate = float(dataset.dominated_rate.sel(rules="strong").mean())
