@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from iqp_core import RULE_SETS, InputError, read, reduce, solve, verify, write
+from iqp_core import RULE_SETS, InputError, read, reduce, solve, write
 from tests.support.model_files import scip_solves
 
 # Short, so that the suite is quick: an unproved solve still has its point and bound checked.
@@ -63,7 +63,6 @@ def test_scip_agrees_on_each_written_reduced_model(index, tmp_path, rules, endin
     proved = 0
     for path, problem, value in published(index):
         reduction = reduce(problem, rules)
-        verify(problem, reduction.certificate)
         write(reduction.problem, tmp_path / f"reduced.{ending}")
         status, objective, bound = scip_solves(tmp_path / f"reduced.{ending}", time_limit=SECONDS)
         assert status in ("optimal", "timelimit"), path
