@@ -2,6 +2,9 @@
 """Measure speed, memory and coverage. Run with --help for the suites."""
 
 import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from pipeline.benchmarks import main
 

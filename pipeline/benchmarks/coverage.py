@@ -135,7 +135,7 @@ def check_precision(populations: Populations, precision: float, trials: int) -> 
 
 
 def main(argv: Sequence[str]) -> int:
-    parser = argparse.ArgumentParser(prog="coverage", description=__doc__)
+    parser = argparse.ArgumentParser(prog="benchmark.py coverage", description=__doc__)
     parser.add_argument("--n", type=int, nargs="+", default=[10, 50, 100])
     parser.add_argument("--instances", type=int, default=200, help="population of each cell")
     parser.add_argument("--trials", type=int, default=4000, help="samples of 15 from each cell")
@@ -177,7 +177,3 @@ def _coverage_figures(cells: pd.DataFrame) -> str:
 
 def _meets_targets(cells: pd.DataFrame) -> bool:
     return cells.coverage.min() >= LEAST_COVERAGE and cells.coverage.mean() >= MEAN_COVERAGE
-
-
-if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))

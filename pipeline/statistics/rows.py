@@ -67,7 +67,7 @@ def ceiling_count(dataset: xr.Dataset) -> xr.DataArray:
     # A rule set that timed out may have shown that a sparser optimum exists.
     fewest = support.min(("rules", "solver"))
     remaining = dataset.remaining.fillna(np.inf).min("rules")
-    return dataset["variables"] - np.minimum(fewest.where(np.isfinite(fewest)), remaining)
+    return dataset.variable_count - np.minimum(fewest.where(np.isfinite(fewest)), remaining)
 
 
 def instance_table(dataset: xr.Dataset) -> pd.DataFrame:

@@ -27,8 +27,8 @@ def summarize(
         rate=dataset.dominated_rate,
         remaining=dataset.remaining,
         seconds=dataset.reduce_seconds,
-        ceiling=ceiling / dataset["variables"],
-        reached=(dataset["variables"] - dataset.remaining) / ceiling.where(ceiling > 0),
+        ceiling=ceiling / dataset.variable_count,
+        reached=(dataset.variable_count - dataset.remaining) / ceiling.where(ceiling > 0),
         verified=dataset.verified,
     )
     groups = Grouping.over(dataset, rows, pool, "rules")
@@ -72,7 +72,7 @@ def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
     groups = Grouping.over(dataset, rows_of(done), pool, "rules")
     table = groups.table
     for rule in dataset.rule.values:
-        share = dataset.removed_by.sel(rule=rule).fillna(0) / dataset["variables"]
+        share = dataset.removed_by.sel(rule=rule).fillna(0) / dataset.variable_count
         table[str(rule)] = groups.mean(share.transpose(*done.dims).values[done.values])
     return table
 

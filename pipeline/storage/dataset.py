@@ -63,7 +63,7 @@ class _Table:
     def enter(self, row: int, record: Record) -> None:
         self._enter_failures(row, record)
         if record.shape is not None:
-            self.columns["variables"][row] = record.shape.variables
+            self.columns["variable_count"][row] = record.shape.variables
             self._enter_reductions(row, record)
             self._enter_solves(row, record)
 

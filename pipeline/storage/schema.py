@@ -18,7 +18,7 @@ _REDUCTION = ("rules",)
 _SOLVE = ("rules", "solver")
 
 VARIABLES = {
-    "variables": Variable((), "variables before reduction", "variables"),
+    "variable_count": Variable((), "variables before reduction", "variables"),
     "failure": Variable((), "why a step on this instance failed", blank=""),
     "reduce_status": Variable(_REDUCTION, "state of the reduction", blank="not_requested"),
     "dominated_rate": Variable(_REDUCTION, "share of variables removed"),

@@ -24,7 +24,7 @@ def test_the_dataset_holds_the_librarys_own_answers(sweep, out):
     assert list(dataset.rules.values) == ["none", "paper", "strong"]
     assert assert_right(dataset) == 16
     assert (dataset.status == "optimal").all() and (dataset.verified == 1).all()
-    assert (dataset.removed_by.sum("rule") + dataset.remaining == dataset["variables"]).all()
+    assert (dataset.removed_by.sum("rule") + dataset.remaining == dataset.variable_count).all()
     assert all({"long_name", "units"} <= set(v.attrs) for v in dataset.data_vars.values())
     assert json.loads(dataset.attrs["config"])["n"] == [6, 12]
     assert "seed=7" in dataset.attrs["command"]

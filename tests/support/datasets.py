@@ -33,7 +33,7 @@ def made_up(replicates=15, rules=("none", "paper", "strong"), solver=("auto",), 
     variables = xr.ones_like(draw) * (100 if "model" in axes else dataset.n)
     strength = {"none": 0, "paper": 0.4, "strong": 0.7, "probing": 0.8}
     share = xr.DataArray([strength[name] for name in rules], dims="rules")
-    dataset["variables"] = variables
+    dataset["variable_count"] = variables
     dataset["failure"] = xr.full_like(draw, "", dtype=object)
     dataset = with_rates(dataset, np.floor(variables * (0.6 + 0.4 * draw) * share) / variables)
     ones = xr.ones_like(dataset.dominated_rate)
@@ -61,13 +61,13 @@ def made_up(replicates=15, rules=("none", "paper", "strong"), solver=("auto",), 
 
 def with_rates(dataset, rates):
     """The dataset with these rates, and with counts that agree with them."""
-    rates = rates.broadcast_like(dataset["variables"]).transpose(
-        *dataset["variables"].dims, "rules"
+    rates = rates.broadcast_like(dataset.variable_count).transpose(
+        *dataset.variable_count.dims, "rules"
     )
-    removed = np.rint(rates * dataset["variables"])
+    removed = np.rint(rates * dataset.variable_count)
     return dataset.assign(
         dominated_rate=rates,
-        remaining=dataset["variables"] - removed,
+        remaining=dataset.variable_count - removed,
         removed_by=removed * (dataset.rule == RULE_NAMES[0]),
     )
 

@@ -123,5 +123,5 @@ def test_the_instance_table_has_every_requested_result_once():
     assert len(table) == 4 * 3 * 2
     row = table.query("n == 100 and replicate == 2 and rules == 'strong' and solver == 'scip'")
     stored = dataset.sel(n=100, replicate=2, rules="strong", solver="scip")
-    for name in ("dominated_rate", "solve_seconds", "status", "variables"):
+    for name in ("dominated_rate", "solve_seconds", "status", "variable_count"):
         assert row[name].item() == stored[name].item()
