@@ -7,7 +7,7 @@ import numpy as np
 
 
 def feasible_points(problem):
-    """Every feasible point. Each variable needs a finite bound, or a non-negative row to give one."""
+    """Every feasible point. Each variable needs a finite bound, or a non-negative row."""
     A = np.vstack([problem.A_ub, problem.A_eq])
     b = np.concatenate([problem.b_ub, problem.b_eq])
     upper = problem.upper.copy()
