@@ -14,7 +14,7 @@ from iqp_core.solvers.native.peeling import Path, Table, grow, new_path, quantis
 from iqp_core.solvers.native.search import LONGEST_SLICE, Cutoff, Progress, Search, rounded_up
 
 # Before each attempt at peeling: sweeps of `tune`, then steps of `sample` per item. An attempt is
-# abandoned once it has cost as much as preparing the next one would.
+# abandoned once it has cost a few times what preparing the next one would.
 _ATTEMPTS = ((8, 0), (4, 10), (0, 40), (0, 250))
 _MOST_UNITS = 200
 _MOST_TABLE_ENTRIES = 1e8
@@ -122,7 +122,7 @@ class CardinalitySearch:
         sweep_work, self._allowance = _sweep_work(knapsack), math.inf
         for sweeps, steps in _ATTEMPTS[self._attempt + 1 :][:1]:
             walk_work = steps * len(knapsack.c) * _step_work(knapsack, units)
-            self._allowance = (sweeps + 3) * sweep_work + walk_work
+            self._allowance = 2.5 * ((sweeps + 3) * sweep_work + walk_work)
         yield 2 * sweep_work
 
     def _improve(self, tuning: Tuning, sweeps: int, steps_per_item: int) -> Iterator[float]:
@@ -154,5 +154,5 @@ class CardinalitySearch:
         cap = 2**30 // self._units
         self._scale = min(0.99 * cap / self._pairs / (slack + 1e-200), 1e200)
         self._table = np.empty(costs.shape, dtype=np.int32)
-        quantise(costs, self._least, self._scale, cap, self._table)
         self._path = new_path(self._knapsack, self._units)
+        quantise(costs, self._least, self._scale, cap, self._table, self._path.cheapest)

@@ -68,7 +68,7 @@ def tune(
             _fill_row(knapsack.Q[a], 2 / unit, tuning, a)
             excess = _minimum(costs) - target / unit
             cheapest = min(cheapest, excess)
-            if excess < 0.6:
+            if excess < 1.0:
                 soft_minimum = _weigh_partners(costs, tuning.rarity)
                 excess = soft_minimum - target / unit
                 _ascend(knapsack, tuning, a, units, rate)

@@ -33,24 +33,32 @@ class Path(NamedTuple):
     residual: Floats
     point: Floats  # of the whole path
     hopeful: Marks
+    cheapest: Table  # each item's least pair cost
 
 
 def new_path(knapsack: Knapsack, units: int) -> Path:
     m, n = knapsack.A.shape
     chosen, cost, waiting = np.zeros((3, units + 1), dtype=np.int64)
     children, degree = np.empty((2, units + 1, n), dtype=np.int32)
+    cheapest = np.zeros(n, dtype=np.int32)
     residual = np.empty((units + 1, m))
     waiting[0], children[0], degree[0], residual[0] = n, np.arange(n), 0, knapsack.b
     hopeful = np.zeros(-(-n // 8) * 8, dtype=np.uint8)
-    return Path(chosen, cost, waiting, children, degree, residual, np.zeros(n), hopeful)
+    return Path(chosen, cost, waiting, children, degree, residual, np.zeros(n), hopeful, cheapest)
 
 
 @vector_kernel
-def quantise(costs: Floats, least: float, scale: float, cap: int, table: Table) -> None:
+def quantise(
+    costs: Floats, least: float, scale: float, cap: int, table: Table, cheapest: Table
+) -> None:
     """table = ⌊scale·(costs − least)⌋, at most `cap`, mirrored from the upper triangle."""
     for a in range(len(table)):
         for b in range(a, len(table)):
             table[a, b] = table[b, a] = int(min((costs[a, b] - least) * scale, cap))
+        lowest = np.int32(cap)
+        for b in range(len(table)):
+            lowest = min(lowest, table[a, b])
+        cheapest[a] = lowest
 
 
 @vector_kernel
@@ -78,6 +86,9 @@ def grow(
             continue
         path.waiting[size] -= 1
         item = path.units[size] = path.children[size, path.waiting[size]]
+        if not _can_stay_cheap(path, size, item, threshold):
+            used += 10
+            continue
         path.point[item] += 1
         path.cost[size + 1] = path.cost[size] + path.degree[size, item]
         for r in range(len(knapsack.b)):
@@ -119,6 +130,17 @@ def _list_children(
                 waiting += 1
     path.waiting[size] = waiting
     return seen
+
+
+@step
+def _can_stay_cheap(path: Path, size: int, item: int, threshold: float) -> bool:
+    """Each later unit adds at least this one's degree, which grows by a pair with each of them."""
+    cost, degree = path.cost[size], np.int64(path.degree[size, item])
+    count, cheap = size, True
+    while cheap and count < len(path.units) - 1:
+        cost, degree, count = cost + degree, degree + path.cheapest[item], count + 1
+        cheap = cost <= threshold * (count * (count - 1) // 2) + 1e-3
+    return cheap
 
 
 @step

@@ -58,7 +58,7 @@ def run(
     with _mapper(threads) as map_slices:
         while True:
             method = min(methods, key=lambda method: method.work / method.share)
-            length = min(max(work / 8, _SHORTEST_SLICE), LONGEST_SLICE)
+            length = min(max(work / 8, _SHORTEST_SLICE), LONGEST_SLICE, head_start)
             running = method.take(threads if length == LONGEST_SLICE else 1)
             results = map_slices(running, incumbent.cutoff, length)
             for search, progress in zip(running, results, strict=True):
@@ -78,7 +78,7 @@ def run(
                 return math.inf, nodes
             if time.monotonic() >= deadline:
                 return max(method.bound() for method in methods), nodes
-            if work > head_start:
+            if work >= head_start:
                 head_start = math.inf
                 methods += _costlier_methods(knapsack, incumbent.cutoff)
             if heuristic_work + length < _heuristic_allowance(work):
