@@ -46,7 +46,7 @@ def inner(function: Function) -> Function:
 
     It takes the arithmetic of its callers, so they must all be of one kind. It cannot allocate.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 

@@ -52,8 +52,8 @@ def propose(state: State) -> Iterator[Step]:
 
 
 def _work_limit(state: State, effort: int) -> float:
-    limit = state.earned_work(400, 12_000)
-    return min(limit, state.earned_work(4_500, 0)) if effort == _ALL else limit
+    limit = state.earned_work(400, 24_000)
+    return min(limit, state.earned_work(9_000, 0)) if effort == _ALL else limit
 
 
 @kernel

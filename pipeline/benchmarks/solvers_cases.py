@@ -53,8 +53,8 @@ def _convex(random: np.random.Generator, n: int, separable: bool, equality: bool
     factor = np.diag(random.integers(1, 9, n)) if separable else random.integers(-5, 6, (2 * n, n))
     Q, A = factor.T @ factor, random.integers(1, 21, (2, n))
     wish = random.integers(0, 20, n)
-    rows = {"A_eq": A[:1], "b_eq": A[:1] @ (wish // 2)} if equality else {}
-    return Problem(Q, -2 * Q @ wish, A, A @ wish * 3 // 4, **rows)
+    A_eq = A[: int(equality)]
+    return Problem(Q, -2 * Q @ wish, A, A @ wish * 3 // 4, A_eq, A_eq @ (wish // 2))
 
 
 def _shape(build: Callable[[np.random.Generator], Problem]) -> Maker:

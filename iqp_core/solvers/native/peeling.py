@@ -122,7 +122,7 @@ def _list_children(
     # Few items are hopeful, so their marks are read eight at a time.
     for word, marks in enumerate(path.hopeful.view(np.uint64)):
         while marks:
-            item = 8 * word + np.int64(trailing_zeros(marks)) // 8
+            item = 8 * word + np.int64(trailing_zeros(marks)) // 8  # type: ignore[call-arg]
             marks &= marks - np.uint64(1)
             seen += 1
             if _would_peel_first(table, path, size, item) and _fits(knapsack, path, size, item):
