@@ -43,6 +43,10 @@ class Dispatcher:
         self._run_name = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._flying: dict[Future, list[Task]] = {}
+        # Instances whose worker died. Another's could have killed it, so each is tried again last,
+        # with nothing else in flight.
+        self._accused: list[Task] = []
+        self._on_trial: Task | None = None
         self._arrivals: queue.SimpleQueue[tuple[Future, Any]] = queue.SimpleQueue()
         # A queue's jobs start far apart and on separate machines, so none waits for another.
         self._warm = cluster.adaptive
@@ -53,7 +57,7 @@ class Dispatcher:
 
     def run(self, backlog: Backlog) -> None:
         try:
-            while backlog or self._flying:
+            while backlog or self._flying or self._accused:
                 finished = self._fill_window(backlog)
                 for future, reply in self._arrived():
                     finished += self._settle(self._flying.pop(future), reply, backlog)
@@ -89,6 +93,9 @@ class Dispatcher:
                     unsent.append(task)
             if tasks:
                 self._submit(tasks)
+        if self._accused and not self._flying:
+            self._on_trial = self._accused.pop()
+            self._submit([self._on_trial])
         return unsent
 
     def _submit(self, tasks: list[Task]) -> None:
@@ -134,6 +141,9 @@ class Dispatcher:
         if isinstance(reply, BaseException):
             if len(tasks) == 1:
                 died = isinstance(reply, KilledWorker)
+                if died and tasks[0] is not self._on_trial:
+                    self._accused.append(tasks[0])
+                    return []
                 reason = "its worker died each time it was tried" if died else repr(reply)
                 tasks[0].fail(self._orders.work, reason)
                 return tasks
