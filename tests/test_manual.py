@@ -7,18 +7,15 @@ from pathlib import Path
 import pytest
 
 from pipeline.__main__ import main
+from tests.support.manual import blocks
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
-
-
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
 def test_python_examples(page):
-    examples = blocks(ROOT / page, "python")
+    examples = blocks(page, "python")
     assert examples
     for example in examples:
         exec(example, {})
@@ -28,7 +25,7 @@ def test_the_readmes_sweeps_are_accepted(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "folder").mkdir()
     (tmp_path / "folder" / "a.lp").write_text("Minimize\n obj: x\nGeneral\n x\nEnd\n")
-    lines = "".join(blocks(ROOT / "README.md", "sh")).splitlines()
+    lines = "".join(blocks("README.md", "sh")).splitlines()
     sweeps = [shlex.split(line, comments=True)[1:] for line in lines if " sweep " in line]
     assert len(sweeps) > 1
     for arguments in sweeps:

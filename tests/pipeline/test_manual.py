@@ -1,6 +1,5 @@
 """The examples of the pages on sweeps, clusters and the dataset."""
 
-import re
 import shlex
 
 import pytest
@@ -8,23 +7,19 @@ import pytest
 import iqp_core
 from pipeline.__main__ import main
 from pipeline.storage.schema import VARIABLES
+from tests.support.manual import blocks
 from tests.support.processes import ROOT
 
 
-def blocks(page, language):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-
-
 def commands(name):
-    lines = "".join(blocks("sweeps.md", "sh") + blocks("clusters.md", "sh")).splitlines()
+    lines = "".join(blocks("docs/sweeps.md", "sh") + blocks("docs/clusters.md", "sh")).splitlines()
     return [line for line in lines if line.startswith(f"python -m pipeline {name}")]
 
 
 @pytest.fixture(autouse=True)
 def readers_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "wide.yaml").write_text(blocks("sweeps.md", "yaml")[0])
+    (tmp_path / "wide.yaml").write_text(blocks("docs/sweeps.md", "yaml")[0])
     (tmp_path / "folder").mkdir()
     iqp_core.write(iqp_core.generate(), tmp_path / "folder" / "model.lp")
 
@@ -45,7 +40,7 @@ def test_the_examples_that_read_a_sweep(cluster):
     assert iqp_core.read("instance.lp").n == 50
 
     names = {}
-    exec(blocks("dataset.md", "python")[0], names)
+    exec(blocks("docs/dataset.md", "python")[0], names)
     assert (names["rates"] > 0).all() and names["proved"].notnull().all()
 
 

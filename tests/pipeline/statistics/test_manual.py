@@ -6,12 +6,9 @@ import matplotlib.pyplot as plt
 
 from pipeline.__main__ import main
 from pipeline.statistics import open_sweep, summarize
+from tests.support.manual import blocks
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "analysis.md").read_text(encoding="utf-8")
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", MANUAL, re.DOTALL)
 
 
 def test_the_examples_run_on_a_real_sweep(sweep, out, tmp_path, monkeypatch):
@@ -21,9 +18,9 @@ def test_the_examples_run_on_a_real_sweep(sweep, out, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
 
-    for line in "".join(blocks("sh")).splitlines():
+    for line in "".join(blocks("docs/analysis.md", "sh")).splitlines():
         assert main(shlex.split(line.removeprefix("python -m pipeline "))) == 0
-    exec("".join(blocks("python")), {})
+    exec("".join(blocks("docs/analysis.md", "python")), {})
     plt.close("all")
 
     for name in re.findall(r'(?:to=|savefig\(")([\w.]+)', MANUAL):
