@@ -50,7 +50,7 @@ def check_parameters(
         raise InputError(f"correlation={correlation} is not valid: give a number from -1 to 1.")
     if family == "printed" and correlation not in (0, 1):
         raise InputError(
-            f"family=printed is not defined at correlation={correlation:g}: "
+            f"family=printed is not defined at correlation={correlation}: "
             "give correlation=0 or 1, or use family=general."
         )
     if not (isinstance(capacity, Real) and 0 < capacity <= MAX_CAPACITY):

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iqp_core.certificate import Certificate, expand
-from iqp_core.errors import InputError, unknown_choice
+from iqp_core.errors import InputError
 from iqp_core.problem import Floats, Integers, Problem
 from iqp_core.rules import RULE_SET_VERSIONS, RULE_SETS, stages
 
@@ -126,7 +126,7 @@ def reduce(problem: Problem, rules: str = "strong", *, deadline: float = math.in
         raise InputError(
             f"reduce takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
         )
-    rule_stages = stages(_checked(rules))
+    rule_stages = stages(rules)
     if not rule_stages or not problem.n:
         remarks = ("rules=none removes nothing.",) if problem.n else ()
         removed_by = dict.fromkeys(rule_stages[-1] if rule_stages else (), 0)
@@ -158,22 +158,17 @@ def reduce(problem: Problem, rules: str = "strong", *, deadline: float = math.in
     return Reduction(reduced, removed, kept, removed_by, problem, rules, trace)
 
 
-def prepare(rules: str) -> None:
-    """Check the name of a rule set, and compile or load its kernels."""
-    _load_kernels(_checked(rules))
+def exercise(rules: tuple[str, ...], row_count: int) -> None:
+    """Run the rules' kernels, on problems in which every variable is needed."""
+    from iqp_core.rules.state import State
 
-
-@cache
-def _load_kernels(rules: str) -> None:
-    # Both variables are needed, so every rule gets its turn, those for a linear knapsack too.
-    reduce(Problem([[0, -9], [-9, 0]], [-1, -1], [[2, 3]], [12]), rules)
-    reduce(Problem(None, [-2, -3], [[2, 3]], [5]), rules)
-
-
-def _checked(rules: str) -> str:
-    if not isinstance(rules, str) or rules not in RULE_SETS:
-        raise unknown_choice("rule set", rules, RULE_SETS)
-    return rules
+    if row_count == 1:
+        problem = Problem(None, [-2, -3], [[2, 3]], [5])
+    else:
+        problem = Problem([[0, -9], [-9, 0]], [-1, -1], [[2, 3], [3, 2]], [12, 12])
+    state = State(problem, math.inf)
+    state.refusal()
+    _run_to_fixed_point(state, rules)
 
 
 @cache

@@ -6,10 +6,13 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from iqp_core.compiled.parts import Part, load
 from iqp_core.errors import InputError, SolverError
 from iqp_core.problem import Problem
+from iqp_core.reduction import reduce
+from iqp_core.rules.compiling import parts_of
 from iqp_core.solution import Solution, Status
-from iqp_core.solvers import check_solver, load_backend
+from iqp_core.solvers import check_solver, load_backend, native
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.choice import choose_solver
 
@@ -30,13 +33,11 @@ def solve(
     if solver == "highs" and not problem.is_separable:
         # Refused before reducing, so that the answer does not depend on what the rules leave.
         check_solver(solver, problem)
-    _load_rules(rules)
+    load(parts_of(rules, has_single_row(problem)))
     started = time.monotonic()
     allowed = math.inf if time_limit is None else time_limit
     reduction = None
     if rules != "none":
-        from iqp_core.reduction import reduce
-
         reduction = reduce(problem, rules, deadline=started + allowed / 2)
     remaining = (problem if reduction is None else reduction.problem).as_minimization()
 
@@ -68,19 +69,24 @@ def solve(
     return Solution(outcome.status, x, objective, bound, outcome.nodes, seconds, name)
 
 
-def warm_up(rules: str = "strong", solver: str | None = "auto") -> None:
-    """Compile or load what `reduce` and `solve` will need, so that later timings leave it out."""
-    _load_rules(rules)
+def warm_up(rules: str = "strong", solver: str | None = "auto", *, single_row: bool = True) -> None:
+    """Compile or load what `reduce` and `solve` will need, so that later timings leave it out.
+
+    With `single_row=False`, what only a problem with one row can use is left out.
+    """
     if solver is not None:
         check_solver(solver)
+    load(kernel_parts(rules, solver, single_row))
+    if solver is not None:
         load_backend("native" if solver == "auto" else solver).prepare()
 
 
-def _load_rules(rules: str) -> None:
-    if rules != "none":
-        from iqp_core.reduction import prepare
+def kernel_parts(rules: str, solver: str | None, single_row: bool) -> list[Part]:
+    return [*parts_of(rules, single_row), *(native.PARTS if solver in ("auto", "native") else ())]
 
-        prepare(rules)
+
+def has_single_row(problem: Problem) -> bool:
+    return len(problem.b_ub) == 1 and not len(problem.b_eq)
 
 
 def _check_arguments(problem: object, solver: str, time_limit: object, threads: object) -> None:

@@ -49,6 +49,11 @@ class Request:
         return isinstance(next(iter(self.replicates)), Model)
 
     @property
+    def single_row(self) -> bool:
+        """Whether some instance may have exactly one row."""
+        return any(isinstance(c, Model) or (c.m, c.equalities) == (1, 0) for c in self.replicates)
+
+    @property
     def instances(self) -> int:
         return sum(self.replicates.values())
 

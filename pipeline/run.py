@@ -6,6 +6,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 
+from iqp_core.compiled.parts import PROGRESS, Compilation
 from pipeline.cells import Cell
 from pipeline.console import counted, say
 from pipeline.errors import SweepStopped
@@ -15,6 +16,7 @@ from pipeline.execution.cluster import Cluster
 from pipeline.execution.connect import connect
 from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.steps import Task
+from pipeline.execution.workbench import parts_for
 from pipeline.interruption import Interruption
 from pipeline.precision import extend
 from pipeline.progress import SweepProgress
@@ -89,6 +91,7 @@ class SweepRun:
         record_command(self._journal, self._request, self._command, settings.resolved_config())
         self._recorded = True
         if self._backlog:
+            self._compilation.wait()
             with SweepProgress(self._request.instances, found.done.total()) as self._progress:
                 self._dispatcher.run(self._backlog)
 
@@ -102,14 +105,21 @@ class SweepRun:
 
     def _start(self, stack: ExitStack, instances: int) -> None:
         config, out = self._settings.config, self._settings.out
+        work, single_row = self._request.work, self._request.single_row
         self._publisher = stack.enter_context(Publisher(out))
+        # Local workers share our cache, so we fill it while they start. Others fill their own.
+        is_local = config.cluster.kind == "local"
+        PROGRESS.set(say)
+        parts = parts_for(work, single_row) if is_local else []
+        self._compilation = stack.enter_context(Compilation(parts))
         # Dask cannot close a cluster of ours that is half started.
         with nullcontext() if config.cluster.kind == "address" else self._interruption.deferred():
             self._cluster = stack.enter_context(connect(config.cluster, instances, out))
         memory = memory_bytes(config.cluster)
-        orders = Orders(config.seed, self._request.work, config.hang_limit, memory)
+        orders = Orders(config.seed, work, config.hang_limit, memory, single_row)
         self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)
-        self._warm_up_notice_at = time.monotonic() + _WARM_UP_NOTICE_SECONDS
+        if not is_local:
+            self._warm_up_notice_at = time.monotonic() + _WARM_UP_NOTICE_SECONDS
 
     def _report(self, finished: list[Task]) -> None:
         assert self._cluster is not None
@@ -127,7 +137,7 @@ class SweepRun:
         due = self._warm_up_notice_at is not None and time.monotonic() > self._warm_up_notice_at
         if due and self._dispatcher.warming_up and self._cluster.workers:
             self._warm_up_notice_at = None
-            say("Preparing the compiled code. The first time, that takes a minute or two.")
+            say("A worker is preparing the compiled code. The first time, that can take a minute.")
 
 
 @contextmanager

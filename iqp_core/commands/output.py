@@ -3,9 +3,8 @@
 import json
 import math
 import sys
-import threading
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 
@@ -33,17 +32,6 @@ def aligned(pairs: Iterable[tuple[str, object]]) -> list[str]:
     rows = list(pairs)
     width = min(40, max((len(label) for label, _ in rows), default=0))
     return [f"{label:{width}}  {value}" for label, value in rows]
-
-
-@contextmanager
-def explaining_a_wait() -> Iterator[None]:
-    """Say why loading takes long, if it does."""
-    timer = threading.Timer(5, say, ["Compiling for this machine. This happens once."])
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
 
 
 def _printable(text: str) -> str:

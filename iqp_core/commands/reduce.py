@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
 
-from iqp_core import InputError, Problem, Reduction, read, reduce, warm_up
-from iqp_core.commands.output import explaining_a_wait, say, show, show_json
+from iqp_core import InputError, Problem, Reduction, read, reduce
+from iqp_core.commands.first_run import soonest
+from iqp_core.commands.output import say, show, show_json
 from iqp_core.formats import encoded, written_format
 from iqp_core.formats.files import about, check_target, save
 from iqp_core.formats.names import stand_ins
+from iqp_core.solving import has_single_row, kernel_parts
 
 _NAMES_SHOWN = 20
 
@@ -20,9 +22,8 @@ def run(options: Namespace) -> None:
     output, certificate = (_expanded(path) for path in (options.output, options.certificate))
     _check_files(Path(os.path.expanduser(options.model)), output, certificate)
     problem = read(options.model)
-    with explaining_a_wait():
-        warm_up(options.rules, None)
-    reduction = reduce(problem, options.rules)
+    parts = kernel_parts(options.rules, None, has_single_row(problem))
+    reduction = soonest(parts, reduce, problem, options.rules)
 
     files = {}
     if output:

@@ -4,17 +4,17 @@ import math
 from argparse import Namespace
 from collections.abc import Iterator
 
-from iqp_core import Problem, Solution, Status, check_solver, read, solve, warm_up
-from iqp_core.commands.output import aligned, explaining_a_wait, show, show_json
+from iqp_core import Problem, Solution, Status, check_solver, choose_solver, read, solve
+from iqp_core.commands.first_run import SMALL, soonest
+from iqp_core.commands.output import aligned, show, show_json
 from iqp_core.formats.text import format_number
+from iqp_core.solving import has_single_row, kernel_parts
 
 
 def run(options: Namespace) -> None:
     check_solver(options.solver)
     problem = read(options.model)
-    with explaining_a_wait():
-        warm_up(options.rules, options.solver)
-    solution = solve(problem, options.rules, options.solver, options.time_limit, options.threads)
+    solution = _solve(problem, options.rules, options.solver, options.time_limit, options.threads)
     if not options.json:
         show(_summary(problem, solution))
         return
@@ -32,6 +32,19 @@ def run(options: Namespace) -> None:
             "seconds": solution.seconds,
         }
     )
+
+
+def _solve(
+    problem: Problem, rules: str, solver: str, time_limit: float | None, threads: int
+) -> Solution:
+    # What the rules leave of a small model often goes to the native solver, whatever its shape.
+    is_settled = solver == "auto" and (rules == "none" or problem.n > SMALL)
+    likely = choose_solver(problem) if is_settled else solver
+    parts = kernel_parts(rules, likely, has_single_row(problem))
+    # Reducing has half of the time.
+    most_seconds = math.inf if time_limit is None else time_limit / 2
+    arguments = (rules, solver, time_limit, threads)
+    return soonest(parts, solve, problem, *arguments, most_seconds=most_seconds)
 
 
 def _summary(problem: Problem, solution: Solution) -> Iterator[str]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, step
+from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.bundle_table import propose_from_table
 from iqp_core.rules.model import ROUNDING, SLICE, Model

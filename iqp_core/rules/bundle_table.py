@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import kernel
+from iqp_core.compiled.decorators import kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.model import ROUNDING, SLICE, Model
 from iqp_core.rules.state import State

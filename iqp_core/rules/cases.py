@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import kernel
+from iqp_core.compiled.decorators import integer, kernel
 from iqp_core.problem import Floats
 from iqp_core.rules.close_calls import exchange_never_loses
 from iqp_core.rules.cuts import CASE_LENGTH
 from iqp_core.rules.mixture import new_scratch, prove_case
-from iqp_core.rules.model import CLOSE, FAILS, HOLDS, SLICE, Model, integer, propagate
+from iqp_core.rules.model import CLOSE, FAILS, HOLDS, SLICE, Model, propagate
 from iqp_core.rules.state import State
 from iqp_core.rules.theorem import is_removable
 from iqp_core.rules.witness import AT_LEAST, Step, decode

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import kernel, step
+from iqp_core.compiled.decorators import integer, kernel, step
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.cases import shared_log
 from iqp_core.rules.cuts import CASE_LENGTH
 from iqp_core.rules.mixture import POINT, Scratch, new_scratch, prove_case
-from iqp_core.rules.model import FAILS, HOLDS, SLICE, Model, integer, propagate
+from iqp_core.rules.model import FAILS, HOLDS, SLICE, Model, propagate
 from iqp_core.rules.ranking import least_attractive_first
 from iqp_core.rules.spare import prove_spare
 from iqp_core.rules.state import State

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, step
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.model import CLOSE, FAILS, HOLDS, ROUNDING, UNDERFLOW, Model, change_fits
 from iqp_core.rules.moves import MAX_CHANGES

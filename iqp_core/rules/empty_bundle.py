@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import kernel
+from iqp_core.compiled.decorators import kernel
 from iqp_core.problem import Floats
 from iqp_core.rules.model import Model
 from iqp_core.rules.state import State

@@ -9,11 +9,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel
+from iqp_core.compiled.decorators import inner, integer, kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.bundle_table import Table, build_table, integer_weights
 from iqp_core.rules.cases import shared_log
-from iqp_core.rules.model import HOLDS, LARGEST, ROUNDING, SLICE, Model, integer
+from iqp_core.rules.model import HOLDS, LARGEST, ROUNDING, SLICE, Model
 from iqp_core.rules.state import State
 from iqp_core.rules.theorem import MAX_MEMBERS, is_removable
 from iqp_core.rules.witness import AT_LEAST, BARE_WITHIN, CHANGE, MOVE, Step, record

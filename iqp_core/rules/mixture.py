@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, integer, step
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.cuts import MAX_CUTS, Cuts, add_change, check_cuts, new_cuts, write_cuts
-from iqp_core.rules.model import FAILS, HOLDS, UNDERFLOW, Model, integer, propagate
+from iqp_core.rules.model import FAILS, HOLDS, UNDERFLOW, Model, propagate
 from iqp_core.rules.moves import Menu, best_move, fill_menu, new_menu
 from iqp_core.rules.simplex import Tableau, add_row, new_tableau, start
 from iqp_core.rules.witness import AT_LEAST, WITHIN, record

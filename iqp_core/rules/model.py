@@ -1,11 +1,10 @@
 """The problem as the kernels see it, and the floating-point tests they share."""
 
-from collections.abc import Callable
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, step
+from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.problem import Floats, Integers
 
 # A sum of under 50,000 rounded products is within this share of the sum of their magnitudes.
@@ -22,9 +21,6 @@ SLICE = 4_000_000
 
 # What floating point can say of a claim. CLOSE is then decided with fractions.
 FAILS, CLOSE, HOLDS = 0, 1, 2
-
-# Numba compiles a function again for each literal that it is called with. integer(0) is not one.
-integer = cast(Callable[[int], int], np.int64)
 
 
 class Model(NamedTuple):

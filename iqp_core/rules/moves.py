@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, integer, step
 from iqp_core.problem import Floats, Integers
-from iqp_core.rules.model import LARGEST, ROUNDING, Model, count_range, integer
+from iqp_core.rules.model import LARGEST, ROUNDING, Model, count_range
 
 MAX_CHANGES = 4
 _MAX_WAYS = 7

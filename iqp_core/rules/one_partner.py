@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.compiled import kernel, step
+from iqp_core.compiled.decorators import kernel, step
 from iqp_core.problem import Floats
 from iqp_core.rules.model import ROUNDING, SLICE, Model, count_range
 from iqp_core.rules.state import State

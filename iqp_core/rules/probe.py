@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, step
+from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.model import ROUNDING, UNDERFLOW, Model, propagate
 from iqp_core.rules.relaxation import (

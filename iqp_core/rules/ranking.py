@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from iqp_core.compiled import kernel
+from iqp_core.compiled.decorators import kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.model import Model
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, step
 from iqp_core.problem import Floats
 
 _GRID = 12

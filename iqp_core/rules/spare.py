@@ -6,11 +6,11 @@ A move may use that room on top of what it frees. Each row takes one linear prog
 
 import numpy as np
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, integer, step
 from iqp_core.problem import Floats
 from iqp_core.rules.cuts import CASE_LENGTH, MAX_CUTS
 from iqp_core.rules.mixture import Scratch, violated_row
-from iqp_core.rules.model import ROUNDING, SLICE, UNDERFLOW, Model, integer
+from iqp_core.rules.model import ROUNDING, SLICE, UNDERFLOW, Model
 from iqp_core.rules.simplex import add_row, start
 from iqp_core.rules.witness import ROW, SPARE, record
 

@@ -16,7 +16,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, step
+from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.exact import as_fraction, exact_dot
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.close_calls import fits_exactly

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import step
+from iqp_core.compiled.decorators import step
 from iqp_core.problem import Floats, Integers
 
 # An exchange's witness is a log with rows (kind, index, value). What comes within a case is logged

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from unittest.mock import patch
 
-from pipeline.execution.runner import ONE_THREAD
+from iqp_core.child import ONE_THREAD
 from pipeline.execution.steps import Task, complete
 from pipeline.execution.workbench import Workbench
 from pipeline.record import Record

@@ -1,6 +1,7 @@
 """What a Dask worker does with a batch of instances."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,13 +10,13 @@ from typing import Any, NamedTuple
 from distributed import Worker, get_worker
 from distributed.core import Status
 
-from pipeline.execution.runner import Abandoned, Crashed, Limits, Runner, StepFailed
+from pipeline.execution.runner import Abandoned, Limits, Runner, StepCrashed
 from pipeline.execution.steps import Task, complete
+from pipeline.execution.workbench import StepFailed
 from pipeline.record import Record
 from pipeline.request import Work
 
 _WARM_UP_SECONDS = 3600.0
-_COMPILING_SECONDS = 15.0
 _REHEARSAL_SECONDS = 20.0
 
 
@@ -27,6 +28,7 @@ class Orders:
     work: Work
     hang_limit: float | None
     memory: int | None
+    single_row: bool = True  # whether some instance may have exactly one row
 
 
 class Finished(NamedTuple):
@@ -69,13 +71,13 @@ class _Supervisor:
 
     def __init__(self) -> None:
         self._runner: Runner | None = None
-        self._warm_for: Work | None = None
-        self._has_compiled = False
+        self._warm_for: tuple[Work, bool] | None = None
         self._rehearsing = True
         self._load: tuple[tuple[Any, ...], Limits] | None = None
 
     def prepare(self, orders: Orders, memory: float, abandoned: Callable[[], bool]) -> None:
-        self._work, self._memory, self._abandoned = orders.work, memory, abandoned
+        self._needs = orders.work, orders.single_row
+        self._memory, self._abandoned = memory, abandoned
         self._load = None
         self._ready_runner()
 
@@ -84,27 +86,27 @@ class _Supervisor:
         if method == "load":
             self._load = None
         try:
-            value = self._ready_runner().call(method, arguments, limits)
-        except Crashed:
+            value = self._ready_runner().perform(method, arguments, limits)
+        except StepCrashed:
             # Only a second crash is blamed on the instance: the first may have come from outside.
-            value = self._ready_runner().call(method, arguments, limits)
+            value = self._ready_runner().perform(method, arguments, limits)
         if method == "load":
             self._load = arguments, limits
         return value
 
     def _ready_runner(self) -> Runner:
-        if self._runner is not None and self._runner.alive and self._warm_for == self._work:
+        if self._runner is not None and self._runner.alive and self._warm_for == self._needs:
             return self._runner
         try:
             try:
                 runner = self._warm_runner()
-            except Crashed:
+            except StepCrashed:
                 runner = self._warm_runner()
         except (StepFailed, OSError) as error:
             raise Unfit(f"could not start computing: {error}") from None
         if self._load is not None:
             try:
-                runner.call("load", *self._load)
+                runner.perform("load", *self._load)
             except StepFailed:
                 runner.close()
                 raise
@@ -116,28 +118,25 @@ class _Supervisor:
             self._runner.close()
             self._runner = None
         self._runner = self._runner or Runner()
-        started = time.monotonic()
-        self._runner.call(
-            "warm_up", (self._work,), Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
-        )
-        if not self._has_compiled and time.monotonic() - started > _COMPILING_SECONDS:
-            # Compiling leaves memory behind that would count against the instances' limit.
-            self._has_compiled = True
-            self._runner.close()
-            return self._warm_runner()
+        limits = Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
+        # One of a worker's threads compiles, with all the cores, and the others find it done.
+        with _compiling:
+            self._runner.perform("compile", self._needs, limits)
+        self._runner.perform("warm_up", self._needs, limits)
         if self._rehearsing:
             try:
                 limits = Limits(_REHEARSAL_SECONDS, math.inf, self._abandoned)
-                self._runner.call("rehearse", (self._work,), limits)
+                self._runner.perform("rehearse", self._needs[:1], limits)
             except StepFailed:
                 # Whatever went wrong is for the instances to show, each with its reason.
                 self._rehearsing = False
                 return self._warm_runner()
-        self._warm_for = self._work
+        self._warm_for = self._needs
         return self._runner
 
 
 _idle: list[_Supervisor] = []
+_compiling = threading.Lock()
 
 
 def _memory_limit(orders: Orders, worker: Worker) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipeline.cells import Cell, Generated
-from pipeline.execution.runner import StepFailed
+from pipeline.execution.workbench import StepFailed
 from pipeline.record import Record
 from pipeline.request import Step, Work
 

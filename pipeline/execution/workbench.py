@@ -9,11 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import iqp_core
+from iqp_core.compiled.parts import Compilation, Part
+from iqp_core.solving import kernel_parts
 from pipeline.cells import Cell, Generated
 from pipeline.record import REJECTED, Reduced, Shape, Solved
 from pipeline.request import Work
 
 _FINGERPRINT_DIGITS = 32
+_LONGEST_REASON = 500
+
+
+class StepFailed(Exception):
+    """The message is the reason to record."""
 
 
 class Workbench:
@@ -28,9 +35,13 @@ class Workbench:
         """A method by name. Only a `Runner`, from outside, can hold it to `seconds`."""
         return getattr(self, method)(*arguments)
 
-    def warm_up(self, work: Work) -> None:
+    def compile(self, work: Work, single_row: bool) -> None:
+        with Compilation(parts_for(work, single_row)) as compilation:
+            compilation.wait()
+
+    def warm_up(self, work: Work, single_row: bool = True) -> None:
         for rules in work.rules:
-            iqp_core.warm_up(rules, None)
+            iqp_core.warm_up(rules, None, single_row=single_row)
         for solver in work.solvers:
             # A solver that is missing fails its own solves, and nothing else.
             with suppress(iqp_core.InputError, iqp_core.SolverError):
@@ -101,6 +112,31 @@ class Workbench:
                 "without a new version; choose another folder with out="
             )
         return self._reductions[rules]
+
+
+_workbench = Workbench()
+
+
+def perform(method: str, arguments: tuple[Any, ...]) -> Any:
+    """What a `Runner` calls: a method of its process's one workbench."""
+    try:
+        return _workbench.call(method, arguments)
+    except Exception as error:
+        raise StepFailed(_reason(error)) from None
+
+
+def parts_for(work: Work, single_row: bool) -> list[Part]:
+    """The compiled code that the work needs."""
+    solvers = work.solvers or (None,)
+    return [part for r in work.rules for s in solvers for part in kernel_parts(r, s, single_row)]
+
+
+def _reason(error: Exception) -> str:
+    text = " ".join(str(error).split())[:_LONGEST_REASON]
+    if isinstance(error, iqp_core.InputError | iqp_core.CertificateError):
+        return text
+    kind = "out of memory" if isinstance(error, MemoryError) else type(error).__name__
+    return f"{kind}: {text}" if text else kind
 
 
 def _fingerprint(reduction: "iqp_core.Reduction") -> str:

@@ -5,143 +5,96 @@ they print and occasionally crash. A child can always be stopped: it reports eac
 bound as it goes, so that nothing is lost when it is.
 """
 
-import atexit
-import contextlib
 import math
 import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
-import time
 from collections import defaultdict
-from typing import IO, Any, cast
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import import_module
 
 import numpy as np
 
-from iqp_core.errors import SolverError
+from iqp_core.child import Child, Crashed, Late, report
+from iqp_core.errors import InputError, SolverError
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.external.checking import minimize_checked
+from iqp_core.solvers.external.model import Engine
+from iqp_core.solvers.external.search import Job
 
 # How long past the deadline a solver may take to stop by itself.
 _GRACE_SECONDS = 0.04
-# Ctrl-C reaches the whole process group, and it is the parent that acts on it.
-_CHILD_PROGRAM = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:]; "
-    "from iqp_core.solvers.external.child import serve; serve(sys.argv[1])"
-)
-
-
-class _Child:
-    def __init__(self, solver: str) -> None:
-        self.solver = solver
-        self.ready = False
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _CHILD_PROGRAM, solver, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-        )
-        self._requests = cast(IO[bytes], self.process.stdin)
-        self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def send(self, request: object) -> None:
-        self.ready = False
-        # If the child has died, `receive` says so.
-        with contextlib.suppress(OSError):
-            pickle.dump(request, self._requests, pickle.HIGHEST_PROTOCOL)
-            self._requests.flush()
-
-    def receive(self, deadline: float) -> tuple[str, Any]:
-        """The next (kind, content), or ("late", None) at the deadline. Errors are raised."""
-        while True:
-            # Short waits, because Windows does not interrupt a long one for Ctrl-C.
-            wait = min(0.2, max(0.0, deadline - time.monotonic()))
-            try:
-                kind, content = self._messages.get(timeout=wait)
-            except queue.Empty:
-                if time.monotonic() >= deadline:
-                    return "late", None
-                continue
-            if kind == "error":
-                raise content
-            return kind, content
-
-    def wait_until_ready(self, deadline: float) -> None:
-        self.ready = self.ready or self.receive(deadline)[0] == "ready"
-
-    def stop(self) -> None:
-        self.process.kill()
-        with contextlib.suppress(OSError):
-            self._requests.close()
-
-    def _listen(self) -> None:
-        replies = cast(IO[bytes], self.process.stdout)
-        with replies, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                self._messages.put(pickle.load(replies))
-        error = SolverError(
-            f"The {self.solver} process ended without an answer (exit code {self.process.wait()}). "
-            "It may have run out of memory: try a smaller model or another solver."
-        )
-        self._messages.put(("error", error))
-
 
 # Keyed by process as well as solver, because a forked copy must not share its parent's pipes.
-_idle: defaultdict[tuple[int, str], list[_Child]] = defaultdict(list)
+# Each has been sent `_get_ready`, and has yet to be heard.
+_idle: defaultdict[tuple[int, str], list[Child]] = defaultdict(list)
 
 
 def start(solver: str) -> None:
     """Have a child ready, with the solver's library loaded."""
-    child = _take(solver)
-    try:
-        child.wait_until_ready(math.inf)
-    except BaseException:
-        child.stop()
-        raise
-    _idle[os.getpid(), solver].append(child)
+    with _ready_child(solver, math.inf):
+        pass
 
 
 def solve_in_child(solver: str, problem: Problem, deadline: float, threads: int) -> Outcome:
     """The solver's checked answer, or the last thing it reported if it outstays the deadline."""
     nearest = np.clip(0, problem.lower, problem.upper)
     usable = np.abs(nearest).max() < 2**53 and problem.is_feasible(nearest)
-    outcome = Outcome(Status.TIME_LIMIT, nearest.astype(np.int64) if usable else None, -math.inf)
-    child, kind = _take(solver), "progress"
+    heard = [Outcome(Status.TIME_LIMIT, nearest.astype(np.int64) if usable else None, -math.inf)]
+
+    def hear(outcome: Outcome) -> None:
+        heard[0] = outcome
+
+    with suppress(Late), _ready_child(solver, deadline + _GRACE_SECONDS) as child:
+        child.send(_minimize, solver, problem, deadline, threads)
+        return child.receive(deadline + _GRACE_SECONDS, on_news=hear)
+    return heard[0]
+
+
+@contextmanager
+def _ready_child(solver: str, deadline: float) -> Iterator[Child]:
+    child = _take(solver)
     try:
-        child.wait_until_ready(deadline)
-        if child.ready:
-            child.send((problem, deadline, threads))
-            while kind == "progress":
-                kind, content = child.receive(deadline + _GRACE_SECONDS)
-                outcome = content or outcome
-    finally:
-        if kind == "answer":
-            _idle[os.getpid(), solver].append(child)
-        else:
-            child.stop()
-    return outcome
+        child.receive(deadline)
+        yield child
+    except BaseException as error:
+        child.close()
+        if isinstance(error, Crashed):
+            raise SolverError(
+                f"The {solver} process ended without an answer: it {error}. "
+                "Try a smaller model or another solver."
+            ) from None
+        if isinstance(error, Exception) and not isinstance(error, InputError | SolverError | Late):
+            raise SolverError(f"{solver} failed ({error!r}). Try another solver.") from None
+        raise
+    # Freeing a large model takes a while, so the answer does not wait for it.
+    child.send(_get_ready, solver)
+    _idle[os.getpid(), solver].append(child)
 
 
-def _take(solver: str) -> _Child:
-    while True:
-        try:
-            child = _idle[os.getpid(), solver].pop()
-        except IndexError:
-            return _Child(solver)
-        if child.process.poll() is None:
-            return child
-        child.stop()
+def _take(solver: str) -> Child:
+    with suppress(IndexError):
+        while not (child := _idle[os.getpid(), solver].pop()).alive:
+            child.close()
+        return child
+    child = Child(f"iqp-{solver}")
+    child.send(_get_ready, solver)
+    return child
 
 
-@atexit.register
-def _stop_idle_children() -> None:
-    for (owner, _), children in _idle.items():
-        while owner == os.getpid() and children:
-            child = children.pop()
-            child.stop()
-            child.process.wait()
+# What follows runs in the child.
+
+
+@cache
+def _engine(solver: str) -> Engine:
+    return import_module(f"iqp_core.solvers.{solver}").Engine()
+
+
+def _get_ready(solver: str) -> None:
+    _engine(solver).release()
+
+
+def _minimize(solver: str, problem: Problem, deadline: float, threads: int) -> Outcome:
+    return minimize_checked(Job(_engine(solver), deadline, threads, report), problem)

@@ -1,19 +1,25 @@
 """The compiled exact solver for rows with non-negative coefficients. See docs/solver.md."""
 
-from functools import cache
+from importlib import import_module
 
+from iqp_core.compiled.parts import Part, load
 from iqp_core.problem import Problem
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.native.scope import refusal
 
-__all__ = ["minimize", "prepare", "refusal"]
+__all__ = ["PARTS", "minimize", "prepare", "refusal"]
+
+PARTS = (
+    Part("the tree search", 13, f"{__name__}.exercises:trees"),
+    Part("the search by cardinality", 5, f"{__name__}.exercises:cardinality"),
+    Part("the local search", 2.5, f"{__name__}.exercises:local_search"),
+)
 
 
-@cache
 def prepare() -> None:
-    from iqp_core.solvers.native import driver
-
-    driver.compile_kernels()
+    load(PARTS)
+    # A solve's time leaves out importing too.
+    import_module(f"{__name__}.driver")
 
 
 def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from iqp_core.compiled import inner
+from iqp_core.compiled.decorators import inner
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, best_count
 

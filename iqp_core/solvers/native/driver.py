@@ -9,13 +9,9 @@ from iqp_core.problem import Floats, Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.native import portfolio
-from iqp_core.solvers.native.cardinality import searches_by_cardinality
 from iqp_core.solvers.native.incumbent import Incumbent
 from iqp_core.solvers.native.knapsack import StandardForm
-from iqp_core.solvers.native.pair_sampling import new_walk, sample
-from iqp_core.solvers.native.pair_tuning import new_tuning
 from iqp_core.solvers.native.standard_form import standard_form
-from iqp_core.solvers.native.uneven_split import UnevenSplitSearch
 
 
 def minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
@@ -75,17 +71,3 @@ def _original_bound(form: StandardForm, bound: float) -> float:
         value = math.ceil(value / Fraction(knapsack.granule)) * Fraction(knapsack.granule)
     exact = value / form.scale + form.offset
     return float(exact) if float(exact) <= exact else math.nextafter(float(exact), -math.inf)
-
-
-def compile_kernels() -> None:
-    """Run every kernel once."""
-    problem = Problem([[-1, -2], [-2, 1]], [1, -1], [[2, 3]], [9])
-    minimize(problem, math.inf, 1)
-    form = standard_form(problem, problem.upper)
-    assert form is not None
-    for search in searches_by_cardinality(form.knapsack):
-        while not search.finished:
-            search.advance(0.0, 1e6)
-    UnevenSplitSearch(form.knapsack).advance(0.0, 1.0)
-    tuning, walk = new_tuning(form.knapsack, 2, None), new_walk(form.knapsack, 2)
-    sample(form.knapsack, tuning, walk, 2, 0.0, 1, 0.1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, step
+from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.random_numbers import Generator, new_generator, uniform

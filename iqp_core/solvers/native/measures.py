@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import kernel, step, vector_kernel
+from iqp_core.compiled.decorators import kernel, step, vector_kernel
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.scope import LARGEST_COUNT
 

@@ -15,7 +15,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import vector_kernel
+from iqp_core.compiled.decorators import vector_kernel
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, rough_kernel
+from iqp_core.compiled.decorators import inner, rough_kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.pair_costs import Singles, cost_unit

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled import inner, kernel, rough_kernel, step
+from iqp_core.compiled.decorators import inner, kernel, rough_kernel, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.pair_costs import Singles, cost_unit

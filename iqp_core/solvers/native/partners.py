@@ -10,7 +10,7 @@ least among the partners that are not small. Where bounds bind, the best rate is
 
 import numpy as np
 
-from iqp_core.compiled import inner
+from iqp_core.compiled.decorators import inner
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, add_multiple

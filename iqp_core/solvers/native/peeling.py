@@ -10,10 +10,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from iqp_core.compiled import inner, step, vector_kernel
+from iqp_core.compiled.decorators import inner, integer, step, trailing_zeros, vector_kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.rounding import rounding_margin
@@ -122,7 +121,7 @@ def _list_children(
     # Few items are hopeful, so their marks are read eight at a time.
     for word, marks in enumerate(path.hopeful.view(np.uint64)):
         while marks:
-            item = 8 * word + np.int64(trailing_zeros(marks)) // 8  # type: ignore[call-arg]
+            item = 8 * word + integer(trailing_zeros(marks)) // 8
             marks &= marks - np.uint64(1)
             seen += 1
             if _would_peel_first(table, path, size, item) and _fits(knapsack, path, size, item):

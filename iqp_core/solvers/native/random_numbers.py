@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import kernel
+from iqp_core.compiled.decorators import kernel
 
 Generator = NDArray[np.uint64]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, step
 from iqp_core.problem import Floats
 
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from iqp_core.compiled import step
+from iqp_core.compiled.decorators import step
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.search import Cutoff
 

@@ -5,7 +5,7 @@ Any θ ≥ 0 and λ (of any sign on an equality row) are valid. A heuristic look
 
 import math
 
-from iqp_core.compiled import inner
+from iqp_core.compiled.decorators import inner
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.relaxation import Relaxation, add_multiple, best_count, dot

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from iqp_core.compiled import inner, step
+from iqp_core.compiled.decorators import inner, step
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.relaxation import Candidates, Relaxation, best_count

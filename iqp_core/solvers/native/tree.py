@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled import inner, step, vector_kernel
+from iqp_core.compiled.decorators import inner, step, vector_kernel
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.branching import choose_branch
 from iqp_core.solvers.native.knapsack import Knapsack

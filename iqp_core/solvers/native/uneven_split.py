@@ -7,7 +7,7 @@ other as a partner while the other does not count on it.
 
 import numpy as np
 
-from iqp_core.compiled import vector_kernel
+from iqp_core.compiled.decorators import integer, vector_kernel
 from iqp_core.problem import Floats
 from iqp_core.solvers.native.knapsack import Knapsack
 from iqp_core.solvers.native.partners import separate
@@ -77,7 +77,9 @@ def _shift_charges(
 ) -> float:
     """One subgradient step. Returns θ, to start the next from."""
     separate(knapsack, root, weights, relaxation)
-    theta = price_rows(knapsack, root.room, knapsack.b, weights, theta, cutoff, 3, relaxation)[1]
+    _, theta = price_rows(
+        knapsack, root.room, knapsack.b, weights, theta, cutoff, integer(3), relaxation
+    )
     w, rate, share, Q = relaxation.weight, relaxation.rate, relaxation.amounts, knapsack.Q
     for j in range(len(Q)):
         share[j] /= knapsack.u[j]

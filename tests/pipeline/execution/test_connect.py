@@ -98,7 +98,7 @@ def test_a_killed_driver_does_not_keep_a_shared_cluster_busy(processes, cluster,
     place = ["cluster=address", f"cluster.address={cluster.address}", f"out={out}"]
     driver = processes.start("pipeline", "sweep", *words, *place)
     wait_until(cluster.generated)
-    runners = [p for p in cluster.living() if "pipeline.execution.runner_process" in p.cmdline()]
+    runners = [p for p in cluster.living() if "iqp-runner" in p.cmdline()]
     os.kill(driver.pid, signal.SIGKILL)
     wait_until(lambda: not any(runner.is_running() for runner in runners), seconds=20)
     cluster.set_faults({})

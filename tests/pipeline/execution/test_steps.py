@@ -5,9 +5,8 @@ from dataclasses import replace
 import pytest
 
 from pipeline.cells import Generated
-from pipeline.execution.runner import StepFailed
 from pipeline.execution.steps import Task, complete
-from pipeline.execution.workbench import Workbench
+from pipeline.execution.workbench import StepFailed, Workbench
 from pipeline.record import REJECTED, Record
 from pipeline.request import Step, Work
 

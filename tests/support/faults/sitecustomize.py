@@ -75,7 +75,7 @@ def _install(plan):
     iqp_core.generate, iqp_core.solve = faulty_generate, faulty_solve
 
 
-if "IQP_TEST_FAULTS" in os.environ and "pipeline.execution.runner_process" in sys.orig_argv:
+if "IQP_TEST_FAULTS" in os.environ and "iqp-runner" in sys.orig_argv:
     _install(Path(os.environ["IQP_TEST_FAULTS"]))
 
 if "IQP_TEST_VERSION" in os.environ:

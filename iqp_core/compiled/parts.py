@@ -1,0 +1,114 @@
+"""Kernels compile in parts, so that only those needed are made, on several cores at once."""
+
+import gc
+import os
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+from contextvars import ContextVar
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
+
+from iqp_core.compiled.cache import IS_INTERPRETED, cache_folder
+
+if TYPE_CHECKING:
+    from iqp_core.child import Child
+
+# Beyond this many processes the longest part decides, and each takes about 400 MB.
+_MOST_PROCESSES = 4
+
+
+class Part(NamedTuple):
+    """Calling `exercise` ("module:function") runs the part's kernels. `seconds` is rough."""
+
+    title: str
+    seconds: float
+    exercise: str
+    arguments: tuple[object, ...] = ()
+
+
+_loaded: set[Part] = set()
+# A command sets this, to be told how compiling goes. The library is silent.
+PROGRESS: ContextVar[Callable[[str], None]] = ContextVar("progress", default=lambda _: None)
+
+
+def load(parts: Iterable[Part]) -> None:
+    """Have the parts ready to run in this process."""
+    if waiting := [part for part in parts if part not in _loaded and not IS_INTERPRETED]:
+        with Compilation(waiting) as compilation:
+            compilation.wait()
+        for part in waiting:
+            _exercise(part)
+
+
+def uncompiled(parts: Iterable[Part]) -> list[Part]:
+    """The parts that the cache lacks and could hold, longest first."""
+    lacking = {part for part in parts if (mark := _mark(part)) and not mark.exists()}
+    return sorted(lacking, key=lambda part: -part.seconds)
+
+
+class Compilation:
+    """Fills the cache from other processes, which end on leaving the `with` block.
+
+    A part that fails there is compiled by the process that next needs it.
+    """
+
+    def __init__(self, parts: Iterable[Part]) -> None:
+        self._waiting = uncompiled(parts)
+        self._count, self._done = len(self._waiting), 0
+        self._say = PROGRESS.get()
+        self._children: list[Child] = []
+
+    def __enter__(self) -> "Compilation":
+        self._started, self._jobs = time.monotonic(), []
+        if self._waiting:
+            from iqp_core.child import Child
+
+            processes = min(self._count, _cores(), _MOST_PROCESSES)
+            self._say("Compiling for this machine. This happens once.")
+            with suppress(OSError):
+                self._children += (Child("iqp-compiler") for _ in range(processes))
+            threads = ThreadPoolExecutor(processes)
+            self._jobs = [threads.submit(self._work, child) for child in self._children]
+            threads.shutdown(wait=False)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for child in self._children:
+            child.kill()
+        self.wait()
+
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether it has ended."""
+        return not wait(self._jobs, seconds).not_done
+
+    def _work(self, child: "Child") -> None:
+        with suppress(Exception):
+            # Looking for garbage among Numba's many objects takes a tenth of the time.
+            child.call(gc.disable)
+            while self._waiting:
+                part = self._waiting.pop(0)
+                child.call(_exercise, part)
+                self._done += 1
+                seconds = time.monotonic() - self._started
+                self._say(f"Compiled {self._done} of {self._count}: {part.title} ({seconds:.0f} s)")
+        child.close()
+
+
+def _exercise(part: Part) -> None:
+    resolve_name(part.exercise)(*part.arguments)
+    _loaded.add(part)
+    if (mark := _mark(part)) and not mark.exists():
+        with suppress(OSError):
+            mark.touch()
+
+
+def _mark(part: Part) -> Path | None:
+    folder = cache_folder()
+    return folder and folder / f"compiled {part.title}"
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
