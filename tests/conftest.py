@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipeline.__main__ import main
+from tests.support.processes import DaskCluster, Processes
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
@@ -17,3 +20,42 @@ def instances():
     if not folder:
         pytest.skip("IQP_INSTANCES is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with Processes(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def _shared_cluster(tmp_path_factory):
+    with DaskCluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        cluster.add_worker("--nthreads", 1, "--nworkers", 1)
+        yield cluster
+
+
+@pytest.fixture
+def cluster(_shared_cluster):
+    """A running scheduler and worker that the tests share, since starting them takes seconds."""
+    _shared_cluster.set_faults({})
+    _shared_cluster.generated()
+    return _shared_cluster
+
+
+@pytest.fixture
+def without_report(monkeypatch):
+    """Drawing figures takes longer than a small sweep, and has tests of its own."""
+    monkeypatch.setattr("pipeline.commands.aggregate.summarize_sweep", lambda out: True)
+
+
+@pytest.fixture
+def sweep(cluster, out, without_report):
+    """Run `sweep` in this process on the shared cluster, and return its exit code."""
+    place = [f"out={out}", "cluster=address", f"cluster.address={cluster.address}"]
+    return lambda *words: main(["sweep", *place, *words])
