@@ -1,6 +1,7 @@
 """Split a command line into `key=value` pairs and flags."""
 
 import os
+import re
 import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,15 @@ _OTHER_NAMES = {
 }
 
 
+_QUOTED = re.compile(r"""(["'])((?:\\.|(?!\1).)*)\1""", re.S)
+# On Windows a backslash separates folders.
+_ESCAPED = re.compile(r"\\([=, :()\[\]{}])" if os.sep == "/" else r"\\([=, ])")
+
+
+class Quoted(str):
+    """Text that stood in quotes, so that "null" is not null."""
+
+
 @dataclass(frozen=True)
 class Arguments:
     values: dict[str, str]
@@ -26,7 +36,7 @@ class Arguments:
 
 
 def split_arguments(argv: Sequence[str], flags: Sequence[str] = ()) -> Arguments:
-    """Values are kept as typed. `flags` are the options that the command accepts."""
+    """Values are kept as text. `flags` are the options that the command accepts."""
     values: dict[str, str] = {}
     given, config_dir = set(), None
     words = iter(_rejoined(argv))
@@ -41,7 +51,7 @@ def split_arguments(argv: Sequence[str], flags: Sequence[str] = ()) -> Arguments
         elif not equals or not key:
             raise _stray_word(word, values)
         else:
-            key = key.lstrip("+")
+            key, value = key.lstrip("+"), unquoted(value)
             if values.setdefault(key, value) != value:
                 raise InputError(
                     f"{key} is given twice. Give it once; several values of an axis "
@@ -50,9 +60,21 @@ def split_arguments(argv: Sequence[str], flags: Sequence[str] = ()) -> Arguments
     return Arguments(values, frozenset(given), config_dir)
 
 
+def unquoted(value: str) -> str:
+    """The value without Hydra's quotes or escapes, as in out="a=b" and out=a\\=b."""
+    if match := _QUOTED.fullmatch(value):
+        return Quoted(match[2].replace(f"\\{match[1]}", match[1]))
+    # A list is for Hydra's grammar to take apart.
+    return value if value.startswith("[") else _ESCAPED.sub(r"\1", value)
+
+
 def user_path(text: str) -> Path:
     """Not every shell expands the ~ in `out=~/sweeps`."""
     return Path(os.path.expanduser(text))
+
+
+def is_url(path: object) -> bool:
+    return isinstance(path, str) and "://" in path
 
 
 def unknown_key(key: str, value: str, known: Iterable[str]) -> InputError:

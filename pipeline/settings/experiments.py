@@ -1,25 +1,24 @@
 """Find an experiment: one of conf/experiment, or a user's own YAML file."""
 
-import codecs
 import os
-from dataclasses import fields
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import yaml
 from hydra.core.config_store import ConfigStore
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from iqp_core import InputError
+from pipeline.console import say
 from pipeline.settings.arguments import unknown_key, user_path
-from pipeline.settings.schema import SweepConfig
+from pipeline.settings.keys import DECLARED, typed_value
+from pipeline.settings.yaml_text import read_yaml
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries conf/ inside the package; a checkout has it beside the package.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
-_MAX_BYTES = 1_000_000
-_MAX_NODES = 50_000
+_MAX_FILES = 100
 
 
 class Experiment(NamedTuple):
@@ -33,7 +32,6 @@ def group_options(group: str) -> list[str]:
 
 
 def choose_experiment(given: str, config_dir: str | None) -> Experiment:
-    """A user's file is registered with Hydra, as an option of the experiment group."""
     folders = [user_path(config_dir) / "experiment", user_path(config_dir)] if config_dir else []
     if config_dir is not None and not os.path.isdir(user_path(config_dir)):
         raise InputError(f"--config-dir {config_dir} is not a folder.")
@@ -46,9 +44,15 @@ def choose_experiment(given: str, config_dir: str | None) -> Experiment:
             f"Unknown experiment {given!r}. Choose from {', '.join(group_options('experiment'))}, "
             "or give the path of your own YAML file."
         )
-    node = _load(path)
-    ConfigStore.instance().store(group="experiment", name="_own", node=node, package="_global_")
-    return Experiment(path.stem, "_own", str(path))
+    return Experiment(path.stem, _register(path, (), []), str(path))
+
+
+def cluster_option(name: str) -> str:
+    options = group_options("cluster")
+    if name not in options:
+        hint = f"cluster=address cluster.address={name}" if ":" in name else ", ".join(options)
+        raise InputError(f"Unknown cluster {name!r}. Use {hint}.")
+    return name
 
 
 def _find(given: str, folders: list[Path]) -> Path | None:
@@ -57,44 +61,68 @@ def _find(given: str, folders: list[Path]) -> Path | None:
     return next(filter(os.path.isfile, paths), None)
 
 
-def _load(path: Path) -> DictConfig:
+def _register(path: Path, users: tuple[Path, ...], registered: list[Path]) -> str:
+    """Make a file, and those it builds on, options of Hydra's experiment group. Returns its own.
+
+    `users` are the files that build on it.
+    """
+    option = f"_own{len(registered)}"
+    registered.append(path)
+    if len(registered) > _MAX_FILES:
+        raise InputError(f"{registered[0]} builds on over {_MAX_FILES} files. Use fewer.")
+    document = read_yaml(path)
+    if not document:
+        say(f"Warning: {path} sets no key, so the defaults apply.")
+    defaults = document.pop("defaults", None) or []
+    users = (*users, path.resolve())
+    defaults = [
+        _default(entry, path, users, registered)
+        for entry in (defaults if isinstance(defaults, list) else [defaults])
+    ]
     try:
-        with path.open("rb") as file:
-            content = file.read(_MAX_BYTES + 1)
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-        if len(content) > _MAX_BYTES or _too_many_nodes(yaml.safe_load(text)):
-            raise ValueError(f"it is over {_MAX_BYTES:,} bytes or {_MAX_NODES:,} values")
-        if not isinstance(yaml.safe_load(text), dict | None):
-            raise ValueError("it must be lines of `key: value`, such as `n: [10, 50]`")
-        node = OmegaConf.create(text)
-    except (OSError, ValueError, RecursionError, yaml.YAMLError, OmegaConfBaseException) as error:
-        raise InputError(f"Cannot read {path}: {' '.join(str(error).split())}.") from None
-    assert isinstance(node, DictConfig)
-    return _checked(node, path)
+        node = _node(document, defaults)
+        ConfigStore.instance().store(option, OmegaConf.create(node), "experiment", "_global_")
+    except (InputError, OmegaConfBaseException) as error:
+        raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
+    return option
 
 
-def _too_many_nodes(document: Any) -> bool:
-    """YAML aliases let a short file stand for an enormous one."""
-    waiting = [document]
-    for _ in range(_MAX_NODES):
-        if not waiting:
-            return False
-        node = waiting.pop()
-        if isinstance(node, dict | list):
-            waiting.extend(node.values() if isinstance(node, dict) else node)
-        if len(waiting) > _MAX_NODES:
-            break
-    return True
+def _default(entry: Any, path: Path, users: tuple[Path, ...], registered: list[Path]) -> Any:
+    if isinstance(entry, dict):
+        return {str(group): name and str(name) for group, name in entry.items()}
+    if entry == "_self_":
+        return "_self_"
+    name = str(entry).removeprefix("/experiment/").removesuffix("@_here_")
+    sibling = _find(name, [path.parent])
+    if sibling and sibling.resolve() not in users:
+        return _register(sibling, users, registered)
+    if name.removesuffix(".yaml") in group_options("experiment") or name.startswith("/cluster/"):
+        return str(entry)
+    fault = "leads back to it in a circle" if sibling else "is no file beside it"
+    raise InputError(
+        f"{path}: {name!r} under `defaults` {fault}. Give the path of another experiment file "
+        f"from this one's folder, or one of {', '.join(group_options('experiment'))}."
+    )
 
 
-def _checked(node: DictConfig, path: Path) -> DictConfig:
-    known = ["defaults", *(field.name for field in fields(SweepConfig))]
-    for key, value in node.items_ex(resolve=False):
-        if key not in known:
-            raise InputError(f"{path}: {unknown_key(str(key), str(value), known)}")
-        if key == "cluster" and isinstance(value, str):
-            raise InputError(
-                f"{path}: choose the cluster with `defaults: [override /cluster: {value}]`."
-            )
-    return node
+def _node(document: dict[Any, Any], defaults: list[Any]) -> dict[str, Any]:
+    node: dict[str, Any] = {}
+    for key, given in _dotted(document):
+        group, _, name = key.rpartition(".")
+        if key == "cluster":
+            defaults = [*defaults, {"override /cluster": cluster_option(str(given))}]
+        elif key not in DECLARED:
+            raise unknown_key(key, str(given), ["defaults", *DECLARED])
+        elif name in (section := node.setdefault(group, {}) if group else node):
+            raise InputError(f"{key} is given twice. Give it once.")
+        else:
+            section[name] = typed_value(key, given, interpolating=True)
+    return node | ({"defaults": defaults} if defaults else {})
+
+
+def _dotted(document: dict[Any, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in document.items():
+        if key == "cluster" and isinstance(value, dict | None):
+            yield from ((f"cluster.{name}", item) for name, item in (value or {}).items())
+        else:
+            yield str(key), value

@@ -1,9 +1,11 @@
 """From a command line to a request."""
 
 import math
+from operator import attrgetter
 
 import pytest
 
+from iqp_core import InputError
 from pipeline.cells import Generated
 from pipeline.settings.arguments import split_arguments
 from pipeline.settings.sweep import sweep_settings
@@ -101,3 +103,78 @@ def test_an_experiment_file_can_build_on_another_and_choose_a_cluster(tmp_path):
     big = settings(f"experiment={path}", "cluster.walltime=12:00:00")
     assert big.request.instances == 72 * 100
     assert (big.config.cluster.kind, big.config.cluster.walltime) == ("slurm", "12:00:00")
+
+
+def from_file(folder, text, *words):
+    (folder / "mine.yaml").write_text(text)
+    return settings(f"experiment={folder / 'mine.yaml'}", *words)
+
+
+@pytest.mark.parametrize(
+    "key, text, meaning",
+    [
+        ("n", "[010, 050]", [10, 50]),
+        ("n", "010,1e2,1_000", [10, 100, 1000]),
+        ("correlation", "[.5, 1e-1, -0.25]", [0.5, 0.1, -0.25]),
+        ("pairs", "[{n:010,m:[2,03]}]", [{"n": 10, "m": [2, 3]}]),
+        ("seed", "0123", 123),
+        ("seed", "9223372036854775807", 2**63 - 1),
+        ("replicates", "1e2", 100),
+        ("precision", "2e-2", 0.02),
+        ("out", "2026_12_20", "2026_12_20"),
+        ("out", "2026-12-20", "2026-12-20"),
+        ("out", "1.10", "1.10"),
+        ("out", "no", "no"),
+        ("out", "12:30", "12:30"),
+        ("out", "0x1F", "0x1F"),
+        ("out", '"a=b"', "a=b"),
+        ("out", "'null'", "null"),
+        ("verify", "yes", True),
+        ("verify", "False", False),
+        ("time_limit", "10m", 600),
+        ("time_limit", "1h30min", 5400),
+        ("time_limit", "500ms", 0.5),
+        ("time_limit", "1:30", 90),
+        ("time_limit", ".inf", None),
+        ("hang_limit", "2 hours", 7200),
+        ("cluster.walltime", "12:00:00", "12:00:00"),
+        ("cluster.account", "0123", "0123"),
+        ("cluster.cores", "08", 8),
+        ("cluster.directives", '["--time=01:00:00", "-A 007"]', ["--time=01:00:00", "-A 007"]),
+    ],
+)
+def test_a_value_means_the_same_in_a_file_as_typed(tmp_path, key, text, meaning):
+    typed = settings("cluster=slurm", f"{key}={text}")
+    filed = from_file(tmp_path, f"cluster: slurm\n{key}: {text}\n")
+    assert attrgetter(key)(typed.config) == attrgetter(key)(filed.config) == meaning
+
+
+@pytest.mark.parametrize("typed", ['"a=b c"', "'a=b c'", r"a\=b\ c"])
+def test_hydras_quoting_is_not_part_of_a_name(typed):
+    assert str(settings(f"out={typed}").out) == "a=b c"
+
+
+def test_numbers_in_a_file_can_name_its_folder(tmp_path):
+    assert str(from_file(tmp_path, "n: 010\nseed: 07\nout: n${n}-${seed}").out) == "n10-7"
+
+
+def test_a_file_builds_on_those_beside_it(tmp_path):
+    (tmp_path / "common").mkdir()
+    (tmp_path / "common/site.yml").write_text("cluster: slurm\ncluster.queue: long\nseed: 5\nm: 3")
+    (tmp_path / "default.yaml").write_text("defaults: [common/site]\nseed: 6\nn: 7")
+    config = from_file(tmp_path, "defaults: [default]\nn: 8\ncluster: {cores: 4}", "m=9").config
+    assert (config.seed, config.n, config.m) == (6, [8], [9])
+    assert (config.cluster.kind, config.cluster.queue, config.cluster.cores) == ("slurm", "long", 4)
+    assert from_file(tmp_path, "defaults: [_self_, default.yaml]\nn: 8").config.n == [7]
+
+
+@pytest.mark.parametrize("text", ["", "# n: 10\n", "---\n"])
+def test_an_empty_file_gets_a_warning(tmp_path, capsys, text):
+    assert from_file(tmp_path, text).request == settings().request
+    assert "mine.yaml sets no key" in capsys.readouterr().err
+
+
+def test_a_name_in_another_encoding_is_not_guessed(tmp_path):
+    (tmp_path / "mine.yaml").write_bytes("# café\nout: résultats".encode("cp1252"))
+    with pytest.raises(InputError, match="line 2 is not UTF-8"):
+        settings(f"experiment={tmp_path / 'mine.yaml'}")

@@ -1,0 +1,73 @@
+"""Give the value of any key its declared type, ready for OmegaConf."""
+
+from typing import Any, get_type_hints
+
+from iqp_core import InputError
+from pipeline.settings import schema, values
+from pipeline.settings.arguments import Quoted
+from pipeline.settings.axes import AXES
+
+CLUSTER_SCHEMAS = {
+    "local": schema.LocalConfig,
+    "address": schema.AddressConfig,
+    "jobqueue": schema.JobQueueConfig,
+}
+DECLARED = get_type_hints(schema.SweepConfig) | {
+    f"cluster.{name}": declared
+    for node in CLUSTER_SCHEMAS.values()
+    for name, declared in get_type_hints(node).items()
+}
+_TIMES = ("time_limit", "hang_limit", "cluster.timeout")
+_READERS: dict[type, Any] = {int: values.whole_number, float: values.number, bool: values.truth}
+
+
+def typed_value(key: str, given: Any, interpolating: bool = False) -> Any:
+    """`given` is text as it was typed, or from a file also None, or lists and mappings of text.
+
+    With `interpolating`, ${...} is left for OmegaConf to fill in.
+    """
+    if interpolating and isinstance(given, str) and "${" in given:
+        return str(given)
+    value = _typed(key, given)
+    escape = str if interpolating else _literal
+    return values.map_leaves(lambda leaf: escape(leaf) if isinstance(leaf, str) else leaf, value)
+
+
+def _typed(key: str, given: Any) -> Any:
+    declared = DECLARED[key]
+    kinds = getattr(declared, "__args__", (declared,))
+    if _is_null(given, kinds) and (type(None) in kinds or key in ("pairs", "models")):
+        return None
+    if given is None or (isinstance(given, str) and not given.strip()):
+        raise InputError(f"{key}= has no value. Give one, or leave the key out.")
+    if key in AXES:
+        # Axes get their own types later, but `out: n${n}` needs the numbers now.
+        return values.map_leaves(values.as_number, given)
+    if key == "pairs":
+        parsed = values.parse_value(key, given) if isinstance(given, str) else given
+        return values.map_leaves(values.as_number, parsed)
+    if declared == list[str] and isinstance(given, str):
+        is_list = given.startswith("[") and not isinstance(given, Quoted)
+        return values.parse_value(key, given) if is_list else [given]
+    if key == "models" or declared == list[str]:
+        return given
+    if not isinstance(given, str):
+        raise InputError(f"{key} is not an axis: give one value, not a list or a mapping.")
+    if str in kinds:
+        return given
+    return (values.seconds if key in _TIMES else _READERS[kinds[0]])(key, given)
+
+
+def _is_null(given: Any, kinds: tuple[Any, ...]) -> bool:
+    if not isinstance(given, str) or isinstance(given, Quoted):
+        return given is None
+    # A folder may be called none.
+    return given.lower() == "null" or (given.lower() == "none" and kinds[0] in (int, float))
+
+
+def _literal(text: str) -> str:
+    """Keep OmegaConf from reading an interpolation into a user's text."""
+    *pieces, last = text.split("${")
+    # Backslashes in front of ${ escape each other, so they are doubled.
+    escaped = (piece + "\\" * (len(piece) - len(piece.rstrip("\\")) + 1) for piece in pieces)
+    return "${".join((*escaped, last))
