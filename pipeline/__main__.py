@@ -1,27 +1,27 @@
 """`python -m pipeline` and `iqp-sweep`: choose the command, and turn errors into exit codes."""
 
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
 import iqp_core
 from pipeline.commands import help as help_text
-from pipeline.console import PROGRAM, command_line, say
+from pipeline.console import PROGRAM, command_line, discard, prepare_streams, say
 from pipeline.errors import SweepStopped
 from pipeline.interruption import INTERRUPTED
 
 _MODULES = {
     "sweep": "pipeline.commands.sweep",
     "status": "pipeline.commands.status",
-    "aggregate": "pipeline.aggregate",
-    "report": "pipeline.report",
+    "aggregate": "pipeline.commands.aggregate",
+    "report": "pipeline.commands.report",
     "export": "pipeline.commands.export",
 }
 _HELP = ("--help", "-h", "help")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    prepare_streams()
     try:
         code = _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
@@ -35,9 +35,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("Interrupted.")
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader, such as `head`, has gone. Python would complain again on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        # A reader that has seen enough, such as `head`, needs no message.
+        if not isinstance(error, BrokenPipeError):
+            say(f"error: {error}.")
+        discard(sys.stdout)
         return 1
 
 

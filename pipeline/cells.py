@@ -46,4 +46,4 @@ GENERATOR_AXES = Generated._fields
 
 def show(value: object) -> str:
     """A value as a user would type it: 5 rather than 5.0, and no digit lost."""
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)

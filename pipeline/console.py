@@ -1,17 +1,36 @@
 """Messages for the person running a command. They go to stderr, and results to stdout."""
 
+import os
 import shlex
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TextIO
 
 PROGRAM = "python -m pipeline"
 
 
 def say(message: str) -> None:
     # A log on a full disk, or a closed pipe, is no reason to stop computing.
-    with suppress(OSError):
+    try:
         print(plain(message), file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def prepare_streams() -> None:
+    """Make printing safe in any encoding, and when a stream was closed as by `>&-`."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        with suppress(AttributeError):
+            getattr(sys, name).reconfigure(errors="backslashreplace")
+
+
+def discard(stream: TextIO) -> None:
+    """Give up on a stream that failed, or Python would fail on it again on the way out."""
+    with suppress(OSError), open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def plain(text: str) -> str:

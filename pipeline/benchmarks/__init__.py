@@ -11,6 +11,7 @@ SUITES = {
     "reduction": "variables removed, and the time and memory it takes",
     "scale": "the sweep's throughput, memory and parallel speed-up",
     "coverage": "the coverage of the confidence intervals",
+    "startup": "the wait on a new machine, before anything is compiled",
 }
 
 

@@ -5,11 +5,13 @@ import io
 import shutil
 import sys
 from collections.abc import Callable, Sequence
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from iqp_core import InputError
-from pipeline.console import say
+from pipeline.console import discard, say
+from pipeline.settings.arguments import is_url
 from pipeline.statistics.arguments import AnalysisParser, destination, open_all
 
 if TYPE_CHECKING:
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 _TABLES = ("summary", "gains", "speedups", "effects", "instances")
 _FORMAT_OF_SUFFIX = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
+_FORMAT_OF_SUFFIX |= {".parquet": "parquet", ".nc": "netcdf"}
+_LIBRARIES = {"parquet": ("pyarrow",), "netcdf": ("h5netcdf", "h5py")}
 _EXAMPLES = """\
   python -m pipeline aggregate out=outputs/default
   python -m pipeline aggregate pool=m,correlation method=bootstrap level=0.99
@@ -25,8 +29,11 @@ _EXAMPLES = """\
   python -m pipeline aggregate out=outputs/a out=outputs/b table=instances to=all.csv"""
 
 
-def summarize_sweep(out: Path) -> None:
-    """Print the closing table of the sweep in `out`, and write its summary.csv and report.html."""
+def summarize_sweep(out: Path) -> bool:
+    """Write a sweep's summary.csv and report.html, and print its table. Says if both were written.
+
+    None of the three depends on another.
+    """
     from pipeline.statistics import open_sweep, summarize
     from pipeline.statistics.closing import closing_display
     from pipeline.statistics.exports import save_csv
@@ -34,13 +41,31 @@ def summarize_sweep(out: Path) -> None:
 
     dataset = open_sweep(out)
     summary = summarize(dataset)
-    show(as_text(closing_display(dataset, summary), _width()))
-    save_csv(summary, out / "summary.csv")
-    # Last, so that the table does not wait for matplotlib to load.
-    from pipeline.report.page import write_report
 
-    write_report(dataset, summary, out / "report.html", out / "figures")
-    say(f"Wrote {out / 'summary.csv'} and {out / 'report.html'}")
+    def save_report(_: "pd.DataFrame", page: Path) -> None:
+        from pipeline.report.page import write_report
+
+        write_report(dataset, summary, page, out / "figures")
+
+    def attempt(save: Callable[..., None], path: Path) -> list[str]:
+        try:
+            save(summary, path)
+        except Exception as error:
+            cause = error if isinstance(error, InputError) else f"Cannot write {path}: {error!r}."
+            say(f"error: {cause} The results are saved; run the same command to try again.")
+            return []
+        return [str(path)]
+
+    written = attempt(save_csv, out / "summary.csv")
+    # Before the report, so that the table does not wait for matplotlib to load.
+    try:
+        print(as_text(closing_display(dataset, summary), _width()), end="", flush=True)
+    except OSError:
+        discard(sys.stdout)
+    written += attempt(save_report, out / "report.html")
+    if written:
+        say(f"Wrote {' and '.join(written)}")
+    return len(written) == 2
 
 
 def main(argv: Sequence[str]) -> int:
@@ -48,7 +73,7 @@ def main(argv: Sequence[str]) -> int:
 
     from pipeline.statistics import combine
     from pipeline.statistics.closing import contradiction_note
-    from pipeline.statistics.exports import save_csv, save_text
+    from pipeline.statistics.exports import save_csv
     from pipeline.statistics.grouping import pooled_axes
     from pipeline.statistics.store import output_folder
 
@@ -56,12 +81,9 @@ def main(argv: Sequence[str]) -> int:
     options.pool = pooled_axes(dataset, options.pool)
     table = _compute(dataset, options)
     if options.to is None:
-        show(_render(dataset, table, options))
+        print(_render(dataset, table, options), end="")
     else:
-        if options.format == "csv":
-            save_csv(table, options.to)
-        else:
-            save_text(_render(dataset, table, options), options.to)
+        _save(dataset, table, options)
         say(f"Wrote {options.to}")
     if _is_the_sweeps_own_summary(options):
         path = output_folder(options.sweeps[0]) / "summary.csv"
@@ -75,12 +97,6 @@ def main(argv: Sequence[str]) -> int:
         say(contradiction)
         return 1
     return 0
-
-
-def show(text: str) -> None:
-    """Print to a terminal of any encoding."""
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, "backslashreplace").decode(encoding), end="", flush=True)
 
 
 def _read(argv: Sequence[str]) -> argparse.Namespace:
@@ -101,8 +117,19 @@ def _read(argv: Sequence[str]) -> argparse.Namespace:
             )
         options.format = options.format or by_suffix
     options.format = options.format or ("csv" if options.table == "instances" else "text")
-    if options.table == "instances" and (options.format != "csv" or options.pool):
-        raise InputError("table=instances is raw CSV: use to=FILE.csv, without pool= or format=.")
+    if options.table == "instances" and (
+        options.format not in ("csv", *_LIBRARIES) or options.pool
+    ):
+        raise InputError(
+            "table=instances is raw data: use to=FILE.csv, .parquet or .nc, without pool=."
+        )
+    if options.format in _LIBRARIES and options.to is None:
+        raise InputError(f"format={options.format} cannot be printed: add to=FILE.")
+    if missing := [name for name in _LIBRARIES.get(options.format, ()) if not find_spec(name)]:
+        raise InputError(
+            f"to={options.to} needs {' and '.join(missing)}. "
+            f"Run `pip install {' '.join(missing)}` (the `export` extra)."
+        )
     if options.baseline and options.table not in ("gains", "speedups"):
         raise InputError("baseline= applies to comparisons: add table=gains or table=speedups.")
     if options.table == "speedups" and options.method not in ("auto", "t"):
@@ -132,6 +159,22 @@ def _compute(dataset: "xr.Dataset", options: argparse.Namespace) -> "pd.DataFram
     return table
 
 
+def _save(dataset: "xr.Dataset", table: "pd.DataFrame", options: argparse.Namespace) -> None:
+    from pipeline.statistics import exports
+
+    if options.format == "netcdf":
+        if options.table != "instances":
+            axes = [*map(str, dataset.dims), "axis", "from", "to"]
+            dataset = exports.as_dataset(table, axes).assign_attrs(dataset.attrs)
+        exports.save_netcdf(dataset, options.to)
+    elif options.format == "parquet":
+        exports.save_parquet(table, options.to)
+    elif options.format == "csv":
+        exports.save_csv(table, options.to)
+    else:
+        exports.save_text(_render(dataset, table, options), options.to)
+
+
 def _render(dataset: "xr.Dataset", table: "pd.DataFrame", options: argparse.Namespace) -> str:
     from pipeline.statistics import closing, display, exports, terminal
 
@@ -156,7 +199,7 @@ def _render(dataset: "xr.Dataset", table: "pd.DataFrame", options: argparse.Name
 
 def _is_the_sweeps_own_summary(options: argparse.Namespace) -> bool:
     altered = options.pool or options.rates_only or options.to or len(options.sweeps) > 1
-    return options.table == "summary" and not altered
+    return options.table == "summary" and not altered and not is_url(options.sweeps[0])
 
 
 def _width() -> int:

@@ -9,9 +9,10 @@ from iqp_core import InputError
 from pipeline.cells import GENERATOR_AXES, Generated, show
 from pipeline.console import plain
 from pipeline.settings.arguments import Arguments, split_arguments, unknown_key, user_path
-from pipeline.settings.axes import axis_values, parse_value, whole_number
+from pipeline.settings.axes import axis_values
 from pipeline.settings.composition import compose_config
 from pipeline.settings.sweep import out_folder
+from pipeline.settings.values import whole_number
 from pipeline.statistics import open_sweep
 
 _FOLDER_KEYS = ("out", "experiment")
@@ -34,7 +35,7 @@ def main(argv: list[str]) -> int:
     requested = (dataset["reduce_status"] != "not_requested").any("rules")
     cell = _chosen_cell(requested.any("replicate"), values, out)
     count = int(requested.sel(cell._asdict()).to_numpy().nonzero()[0].max()) + 1
-    replicate = whole_number("replicate", parse_value("replicate", values.get("replicate", "0")))
+    replicate = whole_number("replicate", values.get("replicate", "0"))
     if not 0 <= replicate < count:
         raise InputError(f"replicate={replicate} is not in the sweep: give 0 to {count - 1}.")
 

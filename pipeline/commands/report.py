@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 from iqp_core import InputError
 from pipeline.console import say
+from pipeline.settings.arguments import is_url
 from pipeline.statistics.arguments import AnalysisParser, destination, open_all
-
-__all__ = ["main"]
 
 _EXAMPLES = """\
   python -m pipeline report out=outputs/default
@@ -19,6 +18,8 @@ def main(argv: Sequence[str]) -> int:
     options = parser.read(argv)
     if options.to is None and len(options.sweeps) > 1:
         raise InputError("A report on several sweeps belongs to none of them: add to=FILE.html.")
+    if options.to is None and is_url(options.sweeps[0]):
+        raise InputError("A report on a sweep at a URL needs a place here: add to=FILE.html.")
     if options.to is not None and not options.to.lower().endswith((".html", ".htm")):
         raise InputError(f"to={options.to} should end in .html.")
 

@@ -51,10 +51,10 @@ def _run(settings: Settings, command: str, journal: Journal, interruption: Inter
     found = SweepRun(settings, command, journal, interruption).run()
     troubles = describe_troubles(found, settings.request.work, settings.out)
     try:
-        from pipeline.aggregate import summarize_sweep
+        from pipeline.commands.aggregate import summarize_sweep
 
         with writing_results():
-            summarize_sweep(settings.out)
+            is_written = summarize_sweep(settings.out)
     except InputError as error:
         # The input was good, or the sweep would not have run.
         say(f"No summary was written: {error}")
@@ -62,7 +62,7 @@ def _run(settings: Settings, command: str, journal: Journal, interruption: Inter
     finally:
         if troubles:
             say(f"\n{troubles}")
-    return 1 if troubles else 0
+    return 0 if is_written and not troubles else 1
 
 
 def _collect_garbage_less_often() -> None:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from iqp_core import InputError
-from pipeline.console import say
+from pipeline.console import prepare_streams, say
+from pipeline.settings.arguments import unquoted, user_path
 
 __all__ = ["main"]
 
@@ -14,6 +15,7 @@ _SWEEP = "sweep"
 
 
 def main(argv: Sequence[str]) -> int:
+    prepare_streams()
     parser = argparse.ArgumentParser(prog="reproduce_paper.py", description=__doc__)
     parser.add_argument("--out", default=_DEFAULT_OUT, help=f"or out=DIR ({_DEFAULT_OUT})")
     parser.add_argument(
@@ -24,7 +26,7 @@ def main(argv: Sequence[str]) -> int:
     )
     options = parser.parse_intermixed_args([f"--{w}" if w.startswith("out=") else w for w in argv])
     try:
-        return _reproduce(Path(options.out).expanduser(), options.settings)
+        return _reproduce(user_path(unquoted(options.out)), options.settings)
     except InputError as error:
         say(f"error: {error}")
         return 2
@@ -39,6 +41,7 @@ def _reproduce(out: Path, settings: list[str]) -> int:
     if code not in (0, 1):
         return code
 
+    import pipeline.report  # noqa: F401 (it loads matplotlib safely)
     from pipeline.paper.document import write_document
 
     write_document(out, out / _SWEEP)
@@ -47,11 +50,13 @@ def _reproduce(out: Path, settings: list[str]) -> int:
 
 
 def _check_folder(out: Path, settings: list[str]) -> None:
+    from pipeline.storage.folder import foreign_entries
+
     for setting in settings:
         if setting.partition("=")[0] in ("experiment", "models"):
             raise InputError(f"The tables come from experiment=paper: leave out {setting}.")
     try:
-        foreign = out.exists() and not (out / _SWEEP).is_dir() and any(out.iterdir())
+        foreign = out.exists() and not (out / _SWEEP).is_dir() and foreign_entries(out)
     except OSError as error:
         raise InputError(f"Cannot use out={out}: {error.strerror}. Name a new folder.") from None
     if foreign:

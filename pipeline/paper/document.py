@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from pipeline.aggregate import show
 from pipeline.paper.examples import examples_display, work_examples
 from pipeline.paper.figures import save_figure
 from pipeline.paper.tables import comparison, table_displays
@@ -33,4 +32,4 @@ def write_document(out: Path, sweep: Path) -> None:
     displays = {"examples": overview, **tables}
     for name, display in displays.items():
         save_text(as_latex(display), out / f"{name}.tex")
-    show("\n".join(map(as_text, displays.values())))
+    print("\n".join(map(as_text, displays.values())), end="")

@@ -1,14 +1,18 @@
 """What a sweep found, in plain sentences computed from its dataset."""
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 import xarray as xr
 
 from pipeline.console import counted
-from pipeline.statistics import effects, gains, speedups, summarize
+from pipeline.report.effect_findings import effect_findings
+from pipeline.report.opposites import opposites
+from pipeline.statistics import gains, speedups, summarize
 from pipeline.statistics.closing import precision_note, solving_note
-from pipeline.statistics.display import label, percent, percent_range, ratio, ratio_range
+from pipeline.statistics.display import label, percent, percent_range, ratio, ratio_range, setting
 from pipeline.statistics.rows import cell_axes, varying_axes
 
 
@@ -23,7 +27,7 @@ def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: flo
         sentences += [
             _rate(dataset, best, method, level),
             _range(dataset, measured[measured.rules == best.rules]),
-            _effects(dataset.sel(rules=[best.rules]), method, level),
+            *effect_findings(dataset.sel(rules=[best.rules]), method, level),
             _ceiling(best),
             *_speedups(dataset, best.rules, level),
         ]
@@ -47,6 +51,8 @@ def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> st
             f"{'less' if gain.gain_mean < 0 else 'more'} than rules={gain.baseline} on the same "
             f"{noun}s {percent_range(gain.gain_low, gain.gain_high)}."
         )
+        if gain.better and gain.worse:
+            text += f" It removed more on {gain.better:,} of them, and fewer on {gain.worse:,}."
     return text
 
 
@@ -61,28 +67,12 @@ def _range(dataset: xr.Dataset, cells: pd.DataFrame) -> str:
             return f"on {len(ties):,} models" if "model" in cells else f"in {len(ties):,} cells"
         if "model" in cells:
             return f"on {label(ties.model.iloc[0])}"
-        return "at " + ", ".join(f"{a}={label(ties[a].iloc[0])}" for a in varying_axes(dataset))
+        return f"at {setting(ties.iloc[0], varying_axes(dataset))}"
 
     return (
         f"The rate ran from {percent(rate.min())}% {where(rate.min())} to "
         f"{percent(rate.max())}% {where(rate.max())}."
     )
-
-
-def _effects(dataset: xr.Dataset, method: str, level: float) -> str:
-    table = effects(dataset, pool=cell_axes(dataset), method=method, level=level, steps=False)
-    parts: list[str] = []
-    for _, row in table.iterrows():
-        change = (
-            f"{'raised' if row.effect_mean > 0 else 'lowered'} {'it' if parts else 'the rate'} by "
-            f"{percent(abs(row.effect_mean))} points"
-            if row.effect_low * row.effect_high > 0
-            else "had no clear effect"
-        )
-        parts.append(
-            f"taking {row['axis']} from {label(row['from'])} to {label(row['to'])} {change}"
-        )
-    return f"All else being equal, {'; '.join(parts)}." if parts else ""
 
 
 def _ceiling(best: pd.Series) -> str:
@@ -97,7 +87,8 @@ def _ceiling(best: pd.Series) -> str:
 def _speedups(dataset: xr.Dataset, rules: str, level: float) -> list[str]:
     if "none" not in dataset.rules:
         return []
-    table = speedups(dataset.sel(rules=["none", rules]), pool=cell_axes(dataset), level=level)
+    dataset = dataset.sel(rules=["none", rules])
+    table = _speedup_table(dataset, [], level)
     sentences = []
     for row in table[table.pairs > 0].itertuples():
         bound = {"measured": "", "capped": "roughly "}.get(row.reading, f"{row.reading} ")
@@ -110,15 +101,32 @@ def _speedups(dataset: xr.Dataset, rules: str, level: float) -> list[str]:
             details.append(f"{row.reused:,} sharing one solve")
         if row.both_timeouts:
             details.append(f"{row.both_timeouts:,} more timed out on both sides")
-        verdict = (
-            "saved time"
-            if row.speedup_low > 1 and row.reading in ("measured", "at least")
-            else "cost more time than it saved"
-            if row.speedup_high < 1 and row.reading in ("measured", "at most")
-            else "made no clear difference"
-        )
+        overall = f"{bound}{ratio(row.speedup_mean)}× ({'; '.join(details)})"
+        verdicts = {1: "saved time", -1: "cost more time than it saved"}
+        verdict = verdicts.get(row.sign, "made no clear difference") + ": the"
+        if found := _opposed_speedups(dataset.sel(solver=[row.solver]), level):
+            verdict = f"{found}. Over all cells the"
         sentences.append(
-            f"With solver={row.solver}, reducing first {verdict}: the speed-up was "
-            f"{bound}{ratio(row.speedup_mean)}× ({'; '.join(details)})."
+            f"With solver={row.solver}, reducing first {verdict} speed-up was {overall}."
         )
     return sentences
+
+
+def _speedup_table(dataset: xr.Dataset, apart: Sequence[str], level: float) -> pd.DataFrame:
+    pool = [axis for axis in cell_axes(dataset) if axis not in apart]
+    table = speedups(dataset, pool=pool, level=level)
+    faster = (table.speedup_low > 1) & table.reading.isin(["measured", "at least"])
+    slower = (table.speedup_high < 1) & table.reading.isin(["measured", "at most"])
+    return table.assign(size=table.speedup_mean, sign=faster.astype(int) - slower)
+
+
+def _opposed_speedups(dataset: xr.Dataset, level: float) -> str:
+    axes = varying_axes(dataset)
+    tabulated = [axis for axis in axes if axis in ("family", "n")]
+    choices = filter(None, [*([axis] for axis in axes), tabulated, axes])
+    found = opposites(partial(_speedup_table, dataset), choices, level)
+    if found is None:
+        return ""
+    by, *extremes = found
+    best, worst = (f"at {setting(row, by)} ({ratio(row.speedup_mean)}×)" for row in extremes)
+    return f"saved time {best} but cost more time than it saved {worst}"

@@ -75,7 +75,7 @@ class Layout:
             panel.set_yticks(places, [_shortened(value) for value in self.values])
             sheet.label_axes(panel, measure)
         else:
-            labels = [f"{value:g}" for value in self.values]
+            labels = [label(value) for value in self.values]
             ticks = _spaced(places, max(map(len, labels)))
             panel.set(ylim=(-4, 104), yticks=percentages, xlim=(-margin, places[-1] + margin))
             panel.set_xticks(places[ticks], [labels[i] for i in ticks])

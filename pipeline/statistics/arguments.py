@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from iqp_core import InputError
+from pipeline.settings.arguments import is_url, unquoted, user_path
 from pipeline.statistics.choices import METHODS, check_interval
 
 if TYPE_CHECKING:
@@ -56,13 +57,13 @@ class AnalysisParser(argparse.ArgumentParser):
         check_interval(options.method, options.level)
         names = [part for name in options.out + options.folders for part in _split(name)]
         default = Path("outputs") / Path(options.experiment or "default").stem
-        options.sweeps = [Path(os.path.expanduser(name)) for name in names] or [default]
+        options.sweeps = [name if is_url(name) else user_path(name) for name in names] or [default]
         return options
 
     def _as_option(self, word: str) -> str:
         key = re.match(r"(\w+)=", word)
         if key and key[1] in self._keys:
-            return f"--{word}"
+            return f"--{key[0]}{unquoted(word[key.end() :])}"
         if key and not os.path.exists(word):
             nearest = get_close_matches(key[1].lower(), self._keys, n=1)
             hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
@@ -83,7 +84,7 @@ def destination(name: str) -> Path:
     """The path in `to=`, which must not lie inside a store."""
     from pipeline.statistics.store import is_store
 
-    path = Path(os.path.expanduser(name))
+    path = user_path(name)
     if any(map(is_store, path.resolve().parents)):
         raise InputError(f"to={name} lies inside a Zarr store. Choose a place outside it.")
     return path

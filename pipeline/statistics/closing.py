@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pipeline.console import counted
-from pipeline.statistics.display import Display, listed, summary_display
+from pipeline.statistics.display import Display, label, listed, summary_display
 from pipeline.statistics.precision import precision_savings
 from pipeline.statistics.rows import cell_axes, varying_axes
 from pipeline.statistics.summary import summarize
@@ -92,7 +92,7 @@ def precision_note(dataset: xr.Dataset) -> str:
         return ""
     reached = savings.cells - savings.cells_short
     note = (
-        f"precision={savings.precision:g} was reached in {reached:,} of "
+        f"precision={label(savings.precision)} was reached in {reached:,} of "
         f"{counted(savings.cells, 'cell')}, with {counted(savings.instances, 'instance')}. "
         f"Giving every cell the {savings.uniform_replicates:,} replicates of the neediest would "
         f"take {savings.instances + savings.saved:,}"

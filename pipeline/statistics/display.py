@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pipeline.cells import show
 from pipeline.console import counted, plain
 
 MISSING = "-"
@@ -35,7 +36,11 @@ class Display:
 
 def label(value: object) -> str:
     """An axis value as text. Control characters in a file's name are spelled out."""
-    return f"{value:.12g}" if isinstance(value, float) else plain(str(value)).replace("\n", r"\n")
+    return plain(show(value)).replace("\n", r"\n")
+
+
+def setting(row: pd.Series, axes: Iterable[str]) -> str:
+    return ", ".join(f"{axis}={label(row[axis])}" for axis in axes)
 
 
 def listed(words: Sequence[str]) -> str:

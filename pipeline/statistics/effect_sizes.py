@@ -1,5 +1,6 @@
 """How the rate changes along one axis, all else being equal."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +11,7 @@ from pipeline.statistics.choices import check_interval
 from pipeline.statistics.grouping import Grouping, Pool, pooled_axes
 from pipeline.statistics.rows import cell_axes, rows_of, varying_axes, with_all_axes
 
+Change = tuple[float, float]
 _COLUMNS = ["rules", "axis", "from", "to", "cells", "instances"]
 _RESULTS = ["effect_mean", "effect_low", "effect_high", "method", "level"]
 
@@ -32,16 +34,11 @@ def effects(
     check_interval(method, level)
     pooled = pooled_axes(dataset, pool)
     by = [axis for axis in cell_axes(dataset) if axis == "family" and axis not in pooled]
-    rate = dataset.dominated_rate.drop_sel(rules="none", errors="ignore")
-    tables = []
-    for axis in varying_axes(dataset):
-        if axis in ("family", "model"):
-            continue
-        values = dataset[axis].values.tolist()
-        changes = list(pairwise(values)) if steps and len(values) > 2 else []
-        changes.append((values[0], values[-1]))
-        within = [other for other in cell_axes(dataset) if other not in by]
-        tables += [_contrast(rate, axis, step, by, within, method, level) for step in changes]
+    tables = [
+        effect_table(dataset, axis, changes, by, method, level)
+        for axis in varying_axes(dataset)
+        if (changes := changes_along(dataset, axis, steps))
+    ]
     if not tables:
         return pd.DataFrame(columns=[*by, *_COLUMNS, *_RESULTS])
     table = pd.concat(tables, ignore_index=True)
@@ -49,10 +46,32 @@ def effects(
     return table.iloc[np.lexsort(ranks)].reset_index(drop=True)
 
 
+def changes_along(dataset: xr.Dataset, axis: str, steps: bool) -> list[Change]:
+    if axis in ("family", "model"):
+        return []
+    values = dataset[axis].values.tolist()
+    return [*(pairwise(values) if steps and len(values) > 2 else ()), (values[0], values[-1])]
+
+
+def effect_table(
+    dataset: xr.Dataset,
+    axis: str,
+    changes: list[Change],
+    by: Sequence[str],
+    method: str,
+    level: float,
+) -> pd.DataFrame:
+    """A row for each change, rule set and setting of the axes `by`."""
+    rate = dataset.dominated_rate.drop_sel(rules="none", errors="ignore")
+    within = [other for other in cell_axes(dataset) if other not in by]
+    tables = [_contrast(rate, axis, step, list(by), within, method, level) for step in changes]
+    return pd.concat(tables, ignore_index=True)
+
+
 def _contrast(
     rate: xr.DataArray,
     axis: str,
-    step: tuple[float, float],
+    step: Change,
     by: list[str],
     within: list[str],
     method: str,

@@ -1,15 +1,17 @@
-"""Tables as CSV, Markdown and LaTeX, in which a user's text stays text."""
+"""Tables as CSV, Parquet, NetCDF, Markdown and LaTeX, in which a user's text stays text."""
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
+import xarray as xr
 
 from iqp_core import InputError
+from pipeline.cells import show
 from pipeline.statistics.display import Display
 
 _LATEX = {
@@ -33,7 +35,7 @@ def write_csv(table: pd.DataFrame, file: TextIO) -> None:
         name: table[name].map({value: _guarded(value) for value in table[name].unique()})
         for name in text
     }
-    table.assign(**guarded).to_csv(file, index=False, lineterminator="\n", float_format="%.15g")
+    table.assign(**guarded).to_csv(file, index=False, lineterminator="\n", float_format=show)
 
 
 def as_markdown(display: Display) -> str:
@@ -87,6 +89,30 @@ def replacing(path: Path) -> Iterator[Path]:
 def save_csv(table: pd.DataFrame, path: Path) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         write_csv(table, file)
+
+
+def save_parquet(table: pd.DataFrame, path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        table.to_parquet(file, index=False)
+
+
+def save_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    # NetCDF has no null.
+    attributes = {name: value for name, value in dataset.attrs.items() if value is not None}
+    numbers = [name for name in dataset.data_vars if dataset[name].dtype.kind == "f"]
+    compressed = {name: {"zlib": True} for name in numbers}
+    with replacing(path) as scratch:
+        dataset = dataset.drop_attrs(deep=False).assign_attrs(attributes)
+        dataset.to_netcdf(scratch, engine="h5netcdf", encoding=compressed)
+
+
+def as_dataset(table: pd.DataFrame, axes: Sequence[str]) -> xr.Dataset:
+    """The table with each of its columns among `axes` as a dimension, in the table's order."""
+    keys = [name for name in table if name in axes]
+    text = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
+    dataset = table.astype(dict.fromkeys(text, object)).set_index(keys).to_xarray()
+    dataset = dataset.sel({key: table[key].unique().tolist() for key in keys if key in text})
+    return dataset.fillna(dict.fromkeys(set(text) - set(keys), ""))
 
 
 def save_text(text: str, path: Path) -> None:

@@ -13,6 +13,7 @@ from pipeline.self_check import contradiction
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import Layout, lay_out, printable
 from pipeline.storage.schema import AXIS_NAMES, FORMAT_VERSION, VARIABLES
+from pipeline.storage.text import shortened
 
 
 def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
@@ -26,9 +27,11 @@ def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
 
     dims = tuple(layout.instance_axes)
     shape = tuple(len(values) for values in layout.instance_axes.values())
+    table.columns["failure"], long_failures = shortened(table.columns["failure"])
     variables = {}
     for name, variable in VARIABLES.items():
-        column = table.columns[name]
+        column = table.columns.pop(name)
+        column = column if variable.blank is None else column.astype(str)
         attributes = {"long_name": variable.long_name, "units": variable.units}
         values = column.reshape(shape + column.shape[1:])
         variables[name] = (dims + variable.dims, values, attributes)
@@ -37,7 +40,7 @@ def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
     if request.of_models:
         digests = [cell.key for cell in layout.first_rows]
         coordinates["model_hash"] = _coordinate("model_hash", "model", digests)
-    return xr.Dataset(variables, coordinates, _attributes(journal, request, layout))
+    return xr.Dataset(variables, coordinates, _attributes(journal, request, layout) | long_failures)
 
 
 class _Table:
@@ -113,8 +116,7 @@ class _Table:
 
 
 def _coordinate(name: str, dim: str, values: list[Any]) -> tuple[str, np.ndarray, dict[str, str]]:
-    array = np.array(values, dtype=object if isinstance(values[0], str) else None)
-    return dim, array, {"long_name": AXIS_NAMES[name]}
+    return dim, np.array(values), {"long_name": AXIS_NAMES[name]}
 
 
 def _attributes(journal: Journal, request: Request, layout: Layout) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Open a sweep's folder: refuse a foreign one, and let one sweep at a time write to it."""
 
 import os
+import re
 import socket
 import sqlite3
 import tempfile
@@ -8,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+import psutil
 from filelock import FileLock, Timeout
 
 from iqp_core import InputError
@@ -16,7 +18,12 @@ from pipeline.storage.journal import Journal
 JOURNAL = "journal.sqlite"
 RESULTS = "results.zarr"
 _LOCK = ".lock"
-_HARMLESS = {_LOCK, ".DS_Store", ".gitkeep", "lost+found"}
+# What comes with starting a sweep: hidden files, logs, experiment files and job scripts.
+_COMPANION = re.compile(
+    r"\..*|lost\+found|thumbs\.db|desktop\.ini|(.*[\W_])?(logs?|std(out|err))([\W_].*)?"
+    r"|.*\.(out|err|[oe]\d+|ya?ml|sh|sbatch|slurm|pbs)",
+    re.I | re.S,
+)
 
 
 @contextmanager
@@ -63,6 +70,24 @@ def is_running(out: Path) -> bool:
         return False
 
 
+def foreign_entries(folder: Path) -> list[str]:
+    """The names that show a folder to be in use for something else."""
+    names = [entry.name for entry in folder.iterdir() if entry.name != JOURNAL]
+    names = [name for name in names if not _COMPANION.fullmatch(name)]
+    logs = _files_open_in_our_pipeline() if names else set()
+    return sorted(name for name in names if os.path.realpath(folder / name) not in logs)
+
+
+def _files_open_in_our_pipeline() -> set[str]:
+    """`> out/progress.txt` and `| tee out/progress.txt` make their file before we start."""
+    paths = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError, AttributeError):
+            if process.pid == os.getpid() or os.getpgid(process.pid) == os.getpgid(0):
+                paths |= {f.path for f in process.open_files() if getattr(f, "mode", "w") != "r"}
+    return paths
+
+
 def _owner(out: Path) -> str:
     with suppress(InputError, sqlite3.Error), reading(out) as journal:
         if owner := journal.fact("owner"):
@@ -75,7 +100,7 @@ def _check_contents(out: Path) -> None:
         return
     if not out.is_dir():
         raise InputError(f"out={out} is a file. Name a new or empty folder.")
-    foreign = sorted({entry.name for entry in out.iterdir()} - _HARMLESS - {JOURNAL})
+    foreign = foreign_entries(out)
     if RESULTS in foreign:
         raise InputError(
             f"{out} has a {RESULTS} but no {JOURNAL}, so a sweep cannot go on there; `aggregate` "

@@ -4,9 +4,9 @@ import ctypes
 import os
 import shutil
 import sys
-import warnings
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 from pipeline.request import Request
 from pipeline.storage.folder import JOURNAL, RESULTS
@@ -14,6 +14,7 @@ from pipeline.storage.journal import Journal
 
 _CURRENT_FOLDER = -100
 _SWAP = 2
+_LARGEST_UNCOMPRESSED = 4_000_000
 
 
 def publish(out: Path, request: Request) -> None:
@@ -28,11 +29,10 @@ def publish(out: Path, request: Request) -> None:
     results, fresh, stale = out / RESULTS, out / ".results.new", out / ".results.old"
     _remove(fresh)
     try:
-        warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
-        # Whole variables as chunks: a reader of one variable sees one publication of it.
-        encoding = {name: {"chunks": values.shape} for name, values in dataset.variables.items()}
+        encoding = {name: _encoding(values) for name, values in dataset.variables.items()}
+        # Zarr's format 3 has no agreed form for text of a fixed width.
         dataset.to_zarr(
-            LocalStore(fresh), mode="w-", consolidated=True, zarr_format=3, encoding=encoding
+            LocalStore(fresh), mode="w-", consolidated=True, zarr_format=2, encoding=encoding
         )
         _flush(fresh)
         if not results.exists():
@@ -44,6 +44,13 @@ def publish(out: Path, request: Request) -> None:
         _remove(stale)
     finally:
         _remove(fresh)
+
+
+def _encoding(variable: Any) -> dict[str, Any]:
+    # Whole variables as chunks: a reader of one variable sees one publication of it.
+    encoding = {"chunks": variable.shape}
+    # xarray cannot save a copy of a compressed variable without being told the format.
+    return encoding | ({"compressors": None} if variable.nbytes <= _LARGEST_UNCOMPRESSED else {})
 
 
 def _exchange(first: Path, second: Path) -> bool:

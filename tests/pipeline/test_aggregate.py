@@ -1,12 +1,14 @@
 import io
+import re
 import shutil
+import sys
 
 import pandas as pd
 import pytest
 import xarray as xr
 
 from iqp_core import InputError
-from pipeline.aggregate import main
+from pipeline.commands.aggregate import main
 from pipeline.statistics import summarize
 from pipeline.statistics.closing import MAX_ROWS, closing_display
 from pipeline.statistics.terminal import as_text
@@ -113,3 +115,36 @@ def test_a_large_untidy_sweep_still_fits_a_terminal():
     assert len(shown.rows) <= MAX_ROWS and "pooled over n" in text
     assert "Pending: 480 reductions and 960 solves" in text
     assert max(map(len, text.splitlines())) <= 80
+
+
+def test_values_that_differ_in_their_last_digit_keep_their_own_labels(tmp_path, capsys):
+    close = [0.3, 0.1 + 0.2]
+    stored(made_up(correlation=close), tmp_path)
+    assert main([str(tmp_path)]) == 0
+    assert {"0.3", "0.30000000000000004"} <= set(re.split(r"[\s=]", capsys.readouterr().out))
+    table = pd.read_csv(tmp_path / "summary.csv")
+    assert table.correlation.unique().tolist() == close
+
+
+@pytest.mark.parametrize("table", ["summary", "gains", "speedups", "effects", "instances"])
+def test_parquet_and_netcdf_hold_what_the_csv_does(tmp_path, table):
+    dataset = made_up(n=[10, 100], m=[2, 5], replicates=4)
+    stored(unfinished(dataset, "not_requested", (dataset.n == 10) & (dataset.m == 5)), tmp_path)
+    for ending in ("csv", "parquet", "nc"):
+        assert main([str(tmp_path), f"table={table}", f'to="{tmp_path}/a=b.{ending}"']) == 0
+    written = pd.read_csv(tmp_path / "a=b.csv")
+    parquet, gridded = (
+        pd.read_parquet(tmp_path / "a=b.parquet"),
+        xr.load_dataset(tmp_path / "a=b.nc"),
+    )
+    assert list(parquet) == list(written)
+    name = "dominated_rate" if table == "instances" else next(c for c in written if "_mean" in c)
+    assert parquet[name].tolist() == written[name].tolist()
+    for row in written.to_dict("records"):
+        assert gridded[name].sel({axis: row[axis] for axis in gridded[name].dims}) == row[name]
+
+
+def test_a_missing_library_is_named(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(InputError, match="pip install pyarrow"):
+        main([str(tmp_path), "to=all.parquet"])

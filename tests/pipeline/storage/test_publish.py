@@ -6,18 +6,15 @@ from contextlib import closing
 
 import numpy as np
 
-from pipeline.cells import Generated
-from pipeline.record import REJECTED, Record, Reduced, Shape, Solved
-from pipeline.request import Request, Step, Work
+from pipeline.record import REJECTED, Record
+from pipeline.request import Step
 from pipeline.storage import folder
 from pipeline.storage import publish as publishing
 from pipeline.storage.journal import Journal
-from pipeline.storage.provenance import record_command
 from tests.support.processes import ROOT
+from tests.support.records import CELL, solved_record, store
 from tests.support.sweeps import results
 
-CELL = Generated("general", 10, 2, 0, 0.0, 5.0)
-WORK = Work(("paper",), ("auto",), 5.0, False)
 KILLED_WHILE_PUBLISHING = """
 import os, pathlib, sys
 from pipeline.storage import folder, publish
@@ -26,23 +23,6 @@ out = pathlib.Path(sys.argv[1])
 with folder.writing(out) as journal:
     publish.publish(out, journal.request())
 """
-
-
-def solved_record(**failures):
-    return Record(
-        Shape(10, 2, False),
-        {"paper": Reduced(6, 0.1, {"a_rule": 4}, "print")},
-        [Solved("paper", "auto", 5.0, "optimal", -3.0, -3.0, 0.2, 7, 2)],
-        {Step(action, "paper"): reason for action, reason in failures.items()},
-    )
-
-
-def store(out, replicates, records):
-    request = Request(replicates, 0, WORK)
-    with folder.writing(out) as journal:
-        record_command(journal, request, "a command", {})
-        journal.save((CELL.key, replicate, record) for replicate, record in records.items())
-    return request
 
 
 def test_each_state_of_an_instance_is_told_apart(tmp_path):
