@@ -1,13 +1,14 @@
 """Stand-ins for the variable names that solvers would misread in a file.
 
-`restore` works the same stand-ins out again from a certificate's names, so the mapping must never
-change. Each is also noted in a comment, from which our own readers take the original back.
+`restore` works the stand-ins out again from a certificate's names, so a round of renaming must
+never change: mend it by adding another. Each stand-in is also noted in a comment, from which our
+own readers take the original back.
 """
 
 import json
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from iqp_core.formats.draft import CONSTANT, Draft
 
@@ -21,6 +22,11 @@ _RESERVED = re.compile(
     r"|marker|bnd|(one_var_)?constant",
     re.I,
 )
+# CPLEX reads "5 e1_x" as 50 _x and "5 e" as 5. The rest are keywords in CPLEX, Gurobi or Xpress.
+_ALSO_MISREAD = re.compile(
+    r"e(?![a-df-z])|(ints|gens|bins|cones|range|subjectto|suchthat|s\.[ci]\.|p\.i\.)\Z", re.I
+)
+LONGEST_IN_CBC = 100
 _LONGEST = 200
 _FOREIGN = re.compile(r"[^A-Za-z0-9_.,()#]")
 # What follows a coefficient must not read as an exponent, a hexadecimal number or NaN.
@@ -30,16 +36,14 @@ _NOTE = re.compile(r'^[\\*] iqp-name (\S+) (".*")\s*$', re.M)
 
 def stand_ins(names: Sequence[str]) -> list[str]:
     """For each name, itself if it is safe, or else a safe name that no other variable has."""
-    taken, chosen = set(names), []
-    repeats: dict[str, int] = {}
-    for name in names:
-        candidate = base = _safe(name)
-        while candidate != name and candidate in taken:
-            repeats[base] = repeats.get(base, 1) + 1
-            candidate = f"{base[: _LONGEST - 10]}_{repeats[base]}"
-        taken.add(candidate)
-        chosen.append(candidate)
-    return chosen
+    return spellings(names)[-1]
+
+
+def spellings(names: Sequence[str]) -> list[list[str]]:
+    """The names, then the same after each round of renaming. No word stands for two variables."""
+    taken = set(names)
+    first = _renamed(names, _safe, _LONGEST, taken)
+    return [list(names), first, _renamed(first, _safer, LONGEST_IN_CBC, taken)]
 
 
 def notes(comment: str, names: Sequence[str], written: Sequence[str]) -> list[str]:
@@ -65,9 +69,28 @@ def take_back(draft: Draft, text: str) -> None:
             taken.add(original)
 
 
+def _renamed(
+    names: Sequence[str], safe: Callable[[str], str], longest: int, taken: set[str]
+) -> list[str]:
+    chosen = []
+    repeats: dict[str, int] = {}
+    for name in names:
+        candidate = base = safe(name)
+        while candidate != name and candidate in taken:
+            repeats[base] = repeats.get(base, 1) + 1
+            candidate = f"{base[: longest - 10]}_{repeats[base]}"
+        taken.add(candidate)
+        chosen.append(candidate)
+    return chosen
+
+
 def _safe(name: str) -> str:
     letters = (c for c in unicodedata.normalize("NFD", name) if not unicodedata.combining(c))
     plain = _FOREIGN.sub("_", "".join(letters).replace("[", "(").replace("]", ")"))
     if _BAD_START.match(plain) or _RESERVED.fullmatch(plain):
         plain = f"_{plain}"
     return plain[:_LONGEST]
+
+
+def _safer(name: str) -> str:
+    return (f"_{name}" if _ALSO_MISREAD.match(name) else name)[:LONGEST_IN_CBC]

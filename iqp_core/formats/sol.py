@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from iqp_core.errors import InputError
 from iqp_core.formats.draft import truncated
-from iqp_core.formats.names import AUXILIARY, stand_ins
+from iqp_core.formats.names import AUXILIARY, spellings
 from iqp_core.formats.text import (
     decode,
     is_number,
@@ -55,7 +55,7 @@ def stated_objective(data: bytes) -> float | None:
 
 
 def _point(entries: Iterable[Entry], names: Sequence[str], lists_all: bool) -> list[int]:
-    index_of = {name: j for known in (names, stand_ins(names)) for j, name in enumerate(known)}
+    index_of = {name: j for known in spellings(names) for j, name in enumerate(known)}
     values: dict[int, int] = {}
     for number, name, word in entries:
         try:

@@ -40,6 +40,12 @@ def test_highs(tmp_path, style):
         sol.load(path.read_bytes().partition(b"1234")[0], NAMES)
 
 
+@pytest.mark.parametrize("written_as", ["e1 _e1 _e1_2 e2", "_e1_3 _e1 _e1_2 _e2"])
+def test_stand_ins_of_every_release_mean_the_same_variable(written_as):
+    text = "\n".join(f"{name} {value}" for value, name in enumerate(written_as.split(), start=1))
+    assert sol.load(text.encode(), ["e1", "_e1", "-e1", "é2"]) == [1, 2, 3, 4]
+
+
 def test_values_within_a_solvers_tolerance_are_rounded():
     text = "solution status: optimal solution found\r\ny 2.9999999996e+00 \t(obj:1)\r\n"
     assert sol.load(text.encode("utf-16"), ["x", "y"]) == [0, 3]

@@ -24,6 +24,7 @@ text_formats = pytest.mark.parametrize("ending", ["lp", "mps"])
 AWKWARD = ["a b", "a_b", "x[1,2]", "e1", "E", "inf", "nancy", "End", "st", "free", "RHS", "2x", ""]
 AWKWARD += ["Constant", "quadobjvar", "a-b", "a:b", "*", "\\", "$", "é", "n" * 300, "a\nb", "ub1"]
 AWKWARD += ["MARKER", "x1", "X1", "bin", "obj", "BND", "s.t.", ".5", "Subject", "to", "max", "UP"]
+AWKWARD += ["e1_x", "_e1", "ee", "gens", "cones"]
 
 
 @st.composite
@@ -93,6 +94,23 @@ def test_stand_ins_never_change():
     names = ["a b", "a_b", "a-b", "x[1,2]", "café", "inflow", "End", "2x", "plain"]
     expected = ["a_b_2", "a_b", "a_b_3", "x(1,2)", "cafe", "_inflow", "_End", "_2x", "plain"]
     assert stand_ins(names) == expected
+
+
+def test_no_stand_in_reads_as_an_exponent_or_a_keyword_in_cplex():
+    names = ["e", "E8", "e1_x", "eels", "é1", "bins", "e2", "_e2", "east", "n" * 101]
+    expected = ["_e", "_E8", "_e1_x", "_eels", "_e1", "_bins", "_e2_2", "_e2", "east", "n" * 100]
+    assert stand_ins(names) == expected
+
+
+@text_formats
+def test_cplex_reads_awkward_names(tmp_path, ending):
+    cplex, path = pytest.importorskip("cplex"), tmp_path / f"model.{ending}"
+    costs = np.arange(1, len(AWKWARD) + 1)
+    write(Problem(None, costs, lower=-costs - 0.5, names=AWKWARD), path)
+    model = cplex.Cplex(str(path))
+    model.solve()
+    assert model.variables.get_names() == stand_ins(AWKWARD)
+    assert model.solution.get_objective_value() == -costs @ costs
 
 
 @text_formats
