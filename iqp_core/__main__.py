@@ -4,14 +4,16 @@ import argparse
 import math
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from iqp_core import __version__
 from iqp_core.commands.output import say
-from iqp_core.errors import CertificateError, InputError, SolverError
+from iqp_core.errors import CertificateError, InputError, InputWarning, SolverError
 from iqp_core.rules import RULE_SETS
 from iqp_core.solvers import SOLVERS
 
@@ -35,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     try:
         options = _parser().parse_args(argv)
-        import_module(f"iqp_core.commands.{options.command}").run(options)
+        with _plain_warnings():
+            import_module(f"iqp_core.commands.{options.command}").run(options)
         sys.stdout.flush()
     except SystemExit:  # --help and --version
         return 0
@@ -61,6 +64,22 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0 if isinstance(error, BrokenPipeError) else 1
     return 0
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each of our own warnings as one line, without a place in the source."""
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **options: Any) -> None:
+        if isinstance(message, InputWarning):
+            say(f"Warning: {message}")
+        else:
+            show_other(message, *details, **options)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show
+        yield
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -102,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
         "solution",
         metavar="SOLUTION",
         type=Path,
-        help="a .sol file from SCIP, HiGHS or Gurobi, or the output of solve --json",
+        help="from SCIP, HiGHS, Gurobi, CPLEX, CBC or Xpress, or the output of solve --json",
     )
     restore.add_argument(
         "--model", type=Path, help="the original model, to check the point and give its objective"

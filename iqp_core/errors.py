@@ -1,4 +1,4 @@
-"""The errors a caller may want to catch."""
+"""The errors and the warning that a caller may want to catch."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """The input cannot be used. The message names the cause and the fix."""
+
+
+class InputWarning(UserWarning):
+    """A file was read, but perhaps not as its author expects. The message says how."""
 
 
 class CertificateError(ValueError):

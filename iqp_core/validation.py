@@ -14,14 +14,28 @@ MAX_ROWS = 10_000
 MAX_MAGNITUDE = 1e100
 
 
-def check_size(variables: int, rows: int = 0) -> None:
-    """Refuse a model too large to store dense, before anything is allocated."""
-    for count, limit, what in ((variables, MAX_VARIABLES, "variables"), (rows, MAX_ROWS, "rows")):
-        if count > limit:
-            raise InputError(
-                f"The model has {count:,} {what}; the limit is {limit:,}, because matrices are "
-                "stored dense. Split the model or presolve it first."
-            )
+def check_size(variables: int, rows: int = 0, of_one_kind: int | None = None) -> None:
+    """Refuse a model too large to store dense, before anything is allocated.
+
+    `of_one_kind` counts the inequalities or the equalities as stored, whichever are more.
+    """
+    stored = rows if of_one_kind is None else of_one_kind
+    if variables <= MAX_VARIABLES and stored <= MAX_ROWS:
+        return
+    sizes = [
+        f"{count:,} {what}{'s' * (count > 1)}"
+        for count, what in ((variables, "variable"), (rows, "row"))
+        if count
+    ]
+    if stored <= MAX_ROWS:
+        sizes.reverse()  # The count that is too large stands next to the limit.
+    elif stored > rows:
+        sizes[-1] += f", whose ranges make {stored:,} inequalities"
+    raise InputError(
+        f"The model has {' and '.join(sizes)}; the limit is {MAX_VARIABLES:,} variables and "
+        f"{MAX_ROWS:,} rows of each kind, because matrices are stored dense. Split the model or "
+        "presolve it first."
+    )
 
 
 def costs(c: Any) -> NDArray[np.float64]:

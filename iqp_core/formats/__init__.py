@@ -17,7 +17,8 @@ def read(path: str | os.PathLike[str]) -> Problem:
     """Read an .lp, .mps, .qplib, .npz or .mat file, gzipped or not.
 
     Whatever a `Problem` cannot hold, and whatever solvers read in different ways, raises
-    `InputError`. Nothing is dropped.
+    `InputError`. A continuous variable that is only a slack, a constant or the objective's
+    epigraph is absorbed. What may surprise the file's author is issued as an `InputWarning`.
     """
     file = _as_path(path)
     with about(file):

@@ -23,23 +23,32 @@ def check_outline(shapes: Mapping[str, tuple[int, ...]]) -> None:
             "H and f are not read, because ½x'Hx + f'x is another convention. "
             "Save Q = H / 2 and c = f instead."
         )
-    for key, shape in shapes.items():
+    for key in shapes:
         if key not in KEYS and key not in _ALIASES:
             hint = unknown_choice("array", key[:40], [*KEYS, *_ALIASES])
             raise InputError(f"{hint} Save only the model's arrays.")
         if _ALIASES.get(key) in shapes:
             raise InputError(f"{key} and {_ALIASES[key]} are two names for one array. Keep one.")
-        name = _ALIASES.get(key, key)
-        if name in ("Q", "A_ub", "A_eq") and len(shape) == 2:
-            check_size(shape[1], shape[0])
-        elif name in ("b_ub", "b_eq"):
-            check_size(0, math.prod(shape))
-        else:
-            check_size(math.prod(shape))
+    _check_declared_size({_ALIASES.get(key, key): shape for key, shape in shapes.items()})
+    for key, shape in shapes.items():
         if min(shape, default=0) < 0 or max(shape, default=0) > max(MAX_ROWS, MAX_VARIABLES):
             raise InputError(f"{key} declares the impossible shape {shape}. Save the file again.")
     if "c" not in shapes:
         raise InputError("There is no array c. Save the linear costs as c, even if they are 0.")
+
+
+def _check_declared_size(shapes: Mapping[str, tuple[int, ...]]) -> None:
+    variables, rows = 0, {"ub": 0, "eq": 0}
+    for name, shape in shapes.items():
+        height, width = 0, math.prod(shape)
+        if name in ("Q", "A_ub", "A_eq") and len(shape) == 2:
+            height, width = shape
+        elif name in ("b_ub", "b_eq"):
+            height, width = width, 0
+        variables = max(variables, width, height if name == "Q" else 0)
+        if name[-3:] in ("_ub", "_eq"):
+            rows[name[-2:]] = max(rows[name[-2:]], height)
+    check_size(variables, sum(rows.values()), max(rows.values()))
 
 
 def problem_from(arrays: Mapping[str, Any]) -> Problem:

@@ -5,19 +5,24 @@ import io
 import os
 import secrets
 import shutil
+import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
-from iqp_core.errors import InputError
+from iqp_core.errors import InputError, InputWarning
 
 MAX_BYTES = 2**30
+
+_subject = ContextVar("subject", default="")
 
 
 @contextmanager
 def about(file: Path) -> Iterator[None]:
     """Put the file's name in front of any complaint."""
+    token = _subject.set(f"{file}: ")
     try:
         yield
     except InputError as error:
@@ -25,6 +30,12 @@ def about(file: Path) -> Iterator[None]:
     except OSError as error:
         cause = error.strerror or error
         raise InputError(f"{file}: {cause}. Check the path and its permissions.") from None
+    finally:
+        _subject.reset(token)
+
+
+def warn(message: str) -> None:
+    warnings.warn(_subject.get() + message, InputWarning, stacklevel=2)
 
 
 def load_bytes(file: Path) -> bytes:

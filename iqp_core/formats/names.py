@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
+from iqp_core.formats.absorption import carrier
 from iqp_core.formats.draft import CONSTANT, Draft
 
 # What a solution may list beside the model's variables. SCIP adds the first two for a quadratic.
@@ -58,8 +59,11 @@ def notes(comment: str, names: Sequence[str], written: Sequence[str]) -> list[st
 
 def take_back(draft: Draft, text: str) -> None:
     """Give the variables the original names that the file's notes record."""
-    taken = set(draft.index_of)
-    for stand_in, quoted in _NOTE.findall(text) if "iqp-name" in text else ():
+    if "iqp-name" not in text:
+        return
+    leaving = carrier(draft)
+    taken = {name for name, j in draft.index_of.items() if j != leaving}
+    for stand_in, quoted in _NOTE.findall(text):
         try:
             original = json.loads(quoted)
         except ValueError:

@@ -1,12 +1,14 @@
-"""The QPLIB format. An objective entry (i, j, v) means ½·v·x_i·x_j, counted once."""
+"""The QPLIB format. A quadratic entry (i, j, v) means ½·v·x_i·x_j, counted once."""
 
 import re
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from iqp_core.errors import InputError
-from iqp_core.formats.draft import Draft, Row, as_limit, decimal_sum, truncated, unsupported
+from iqp_core.formats.conversion import as_problem
+from iqp_core.formats.draft import Draft, Row, as_limit, truncated
 from iqp_core.formats.text import (
+    decimal_sum,
     decode,
     is_number,
     numbered_lines,
@@ -16,7 +18,7 @@ from iqp_core.formats.text import (
     shown,
 )
 from iqp_core.problem import Problem
-from iqp_core.validation import check_size
+from iqp_core.validation import MAX_VARIABLES, check_size
 
 Value = TypeVar("Value")
 
@@ -24,6 +26,8 @@ Value = TypeVar("Value")
 _TYPE = re.compile("[LDCQ][CBMIG][NBLDCQ]")
 _SENSE = re.compile("(min|max)imi[sz]e")
 _REMARK = re.compile(r"(?:^|(?<=[\s0-9]))[#!%]")
+# A short file can declare any size. Up to this one, absorption may yet bring it within the limits.
+_WORTH_READING = 10 * MAX_VARIABLES
 
 
 def load(data: bytes) -> Problem:
@@ -32,7 +36,7 @@ def load(data: bytes) -> Problem:
         draft = _read(lines)
     except InputError as error:
         raise on_line(lines.number, error) from None
-    return draft.problem()
+    return as_problem(draft)
 
 
 class _Lines:
@@ -106,17 +110,20 @@ def _read(lines: _Lines) -> Draft:
     has_rows = letters[2] not in "NB"
     n = lines.count("variables")
     m = lines.count("constraints") if has_rows else 0
-    check_size(n, m)
+    if max(n, m) > _WORTH_READING or letters[1] in "BI":
+        check_size(n, m, (m + 1) // 2)
     columns = [draft.columns[draft.column(f"x{j + 1}")] for j in range(n)]
-    rows = [draft.add_row(Row()) for _ in range(m)]
+    rows = draft.rows = [Row() for _ in range(m)]
 
     if letters[0] != "L":
         for (i, j), word in lines.entries("quadratic terms", n, n):
-            draft.add_product(i, j, parse_finite(word) / 2)
-    _assign(columns, "cost", lines.vector("linear terms", n, parse_finite))
+            draft.objective.products.add(i, j, parse_finite(word) / 2)
+    draft.objective.terms = dict(enumerate(lines.vector("linear terms", n, parse_finite)))
     draft.constant = parse_finite(lines.word("the objective's constant"))
-    if letters[2] in "DCQ" and lines.count("quadratic terms in constraints"):
-        raise unsupported("quadratic constraints")
+    if letters[2] in "DCQ":
+        for (k, i, j), word in lines.entries("terms of quadratic constraints", m, n, n):
+            rows[k].products.add(i, j, parse_finite(word) / 2)
+            rows[k].line = rows[k].line or lines.number
     if has_rows:
         for (i, j), word in lines.entries("constraint terms", m, n):
             rows[i].terms[j] = decimal_sum(rows[i].terms.get(j, 0.0), parse_finite(word))

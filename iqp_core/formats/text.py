@@ -4,9 +4,11 @@ import codecs
 import math
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from iqp_core.errors import InputError
+from iqp_core.exact import as_fraction
+from iqp_core.validation import MAX_MAGNITUDE
 
 UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
 
@@ -76,6 +78,13 @@ def parse_finite(word: str) -> float:
     return value
 
 
+def decimal_sum(a: float, b: float) -> float:
+    """a + b as the author meant it: 0.1 + 0.2 is 0.3. A last digit can decide feasibility."""
+    if a == b or not (0 < abs(a) <= MAX_MAGNITUDE and 0 < abs(b) <= MAX_MAGNITUDE):
+        return float(a) + float(b)
+    return float(as_fraction(a) + as_fraction(b))
+
+
 def format_number(value: float) -> str:
     """The shortest text that reads back as the same float."""
     return repr(float(value) + 0.0).removesuffix(".0")
@@ -84,6 +93,10 @@ def format_number(value: float) -> str:
 def shown(text: str) -> str:
     """A piece of a file, quoted and short enough for a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(map(shown, names[:5])) + (f" and {len(names) - 5:,} more" if names[5:] else "")
 
 
 def on_line(number: int, error: InputError) -> InputError:

@@ -7,7 +7,6 @@ from iqp_core.formats.draft import truncated, unsupported
 from iqp_core.formats.text import numbered_lines, shown
 
 _UNSUPPORTED = {
-    "QCMATRIX": "quadratic constraints",
     "CSECTION": "conic constraints",
     "SOS": "SOS constraints",
     "SETS": "SOS constraints",
@@ -42,7 +41,7 @@ class Records:
             is_flush = not line[0].isspace() or section in (None, "NAME")
             if word in _WITH_ARGUMENT and (len(fields) == 1 or is_flush):
                 section = word
-                if word == "QSECTION":
+                if word in ("QSECTION", "QCMATRIX"):
                     yield "QUADRATIC_ROW", fields[1:]
                 elif word.startswith("OBJ") and fields[1:]:
                     yield section, fields[1:]
@@ -59,6 +58,15 @@ class Records:
                 yield section, _fixed(line) if self._is_fixed else _without_remark(fields)
         if section != "ENDATA":
             raise truncated("ENDATA")
+
+
+def expect(holds: bool, what: str, fields: list[str]) -> None:
+    if not holds:
+        raise InputError(f"Expected {what} but found {shown(' '.join(fields))}.")
+
+
+def unknown_column(name: str) -> InputError:
+    return InputError(f"The column {shown(name)} is not in COLUMNS. Check its spelling.")
 
 
 def _without_remark(fields: list[str]) -> list[str]:

@@ -51,6 +51,14 @@ def test_json_has_no_infinity(iqp, problem, status):
     assert [result[key] for key in ("status", "objective", "bound", "x")] == [status, *[None] * 3]
 
 
+def test_a_warning_is_one_plain_line_on_stderr(iqp, tmp_path):
+    (tmp_path / "spare.lp").write_text("Maximize\n x\nSubject To\n x + s = 2.5\nGenerals\n x\nEnd")
+    for _ in range(2):
+        result = iqp("solve spare.lp --rules none --solver scip --json")
+        assert json.loads(result.out)["x"] == [2]
+        assert result.err.startswith("Warning: spare.lp: ") and result.err.count("\n") == 1
+
+
 def test_a_time_limit_shows_the_bound(iqp):
     write(generate("general", 100, 5), "hard.npz")
     text = iqp("solve hard.npz --rules none --solver scip --time-limit 0").out

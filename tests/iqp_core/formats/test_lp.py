@@ -2,7 +2,8 @@ import math
 
 import pytest
 
-from iqp_core import InputError
+from iqp_core import InputError, Problem
+from iqp_core.errors import InputWarning
 from tests.support.model_files import read_content
 
 
@@ -71,6 +72,45 @@ def test_names_that_look_like_something_else(model):
     assert problem.names == tuple(names) and set(problem.c) == {2}
 
 
+KEYWORDS = ["gen", "bin", "end", "st", "max", "bounds", "sos", "free", "inf", "Infinity"]
+
+
+@pytest.mark.parametrize("name", KEYWORDS)
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "Minimize\n  K + 2 x\nSubject To\n a: x - K <= 3\n b: K >= -2\nBounds\n K free\n K <= 4\n"
+        "Generals\n K x\nEnd",
+        "\\* PuLP *\\\nMinimize\nOBJ: K + 2 x\nSubject To\na: - K + x <= 3\nb: K >= -2\nBounds\n"
+        " -inf <= K <= 4\nGenerals\nK\nx\nEnd",
+    ],
+)
+def test_a_variable_named_like_a_keyword(tmp_path, layout, name):
+    expected = Problem(
+        None, [1, 2], [[-1, 1], [-1, 0]], [3, 2], None, None, [-math.inf, 0], [4, math.inf]
+    )
+    assert read_content(tmp_path, "lp", layout.replace("K", name)) == expected
+
+
+@pytest.mark.parametrize("name", ["bin", "End", "st", "sos"])
+def test_a_keyword_that_may_be_a_variable_is_refused_not_absorbed(tmp_path, name):
+    text = f"Minimize\nx\nSubject To\nx + 2 {name} = 3\nGenerals\n{name}\nx\nEnd"
+    with pytest.raises(InputError, match=f"Line 6: '{name}' is a keyword"):
+        read_content(tmp_path, "lp", text)
+
+
+def test_free_after_an_upper_bound_keeps_it_only_for_cbc(tmp_path):
+    text = "Minimize\nx\nBounds\nx <= -1\n x Free\nIntegers\nx\nEnd"
+    assert read_content(tmp_path, "lp", "\\Problem name: \n" + text).upper == [-1]
+    with pytest.warns(InputWarning, match="removes its upper bound"):
+        assert read_content(tmp_path, "lp", text).upper == [math.inf]
+
+
+def test_a_constant_in_a_comment_is_left_out_with_a_warning(model):
+    with pytest.warns(InputWarning, match="constant of -2.5 stands only in a comment"):
+        assert model("x + y\n\\* constant term = -2.5 *\\").constant == 0
+
+
 def test_a_constant_carried_by_a_fixed_variable_is_folded_in(model):
     problem = model("x + 3.5 Constant + y", rest="Bounds\n Constant = 1")
     assert (problem.names, problem.constant) == (("x", "y"), 3.5)
@@ -98,7 +138,7 @@ def test_a_constant_carried_by_a_fixed_variable_is_folded_in(model):
         ({"objective": "x^2"}, "brackets"),
         ({"objective": "1e999 x"}, "finite"),
         ({"integers": "x y\nEnd\n z"}, "after End"),
-        ({"integers": " ".join(f"v{j}" for j in range(10_001))}, "limit is 10,000"),
+        ({"rows": "c: x + [ y^2 ] / 2 <= 4"}, "Divide it out"),
     ],
 )
 def test_refused_by_name(model, parts, cause):

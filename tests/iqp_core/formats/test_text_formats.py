@@ -78,6 +78,7 @@ def test_no_digit_of_a_coefficient_goes_unread(tmp_path, ending):
 
 
 @every_format
+@pytest.mark.filterwarnings("ignore::iqp_core.errors.InputWarning")
 def test_a_mutated_file_gives_a_problem_or_a_clear_error(tmp_path, ending):
     generator, pieces = random.Random(ending), re.split(r"(\s+)", TEXTS[ending])
     strange = ["", "\n", "-", "nan", "inf", "1e999", "0", "-1", "9" * 30, "[", "]", ":", "é", "\0"]

@@ -90,6 +90,11 @@ def test_awkward_names_and_an_empty_model_are_safe_in_other_solvers(tmp_path, en
     assert gurobi_solves(path) == 2.5 - costs @ costs
 
 
+def test_a_variable_named_constant_keeps_its_name_beside_the_objectives_constant(tmp_path):
+    write(Problem(None, [2], constant=3, names=["Constant"]), tmp_path / "model.lp")
+    assert read(tmp_path / "model.lp").names == ("Constant",)
+
+
 def test_stand_ins_never_change():
     names = ["a b", "a_b", "a-b", "x[1,2]", "café", "inflow", "End", "2x", "plain"]
     expected = ["a_b_2", "a_b", "a_b_3", "x(1,2)", "cafe", "_inflow", "_End", "_2x", "plain"]

@@ -1,0 +1,232 @@
+"""Substitute away the continuous variables that modelling tools add to an integer model.
+
+Such a variable is a function of the others, so the optimal value stays, and so do the optimal
+points of the rest. It is recognised by its place in the model:
+
+- a constant is fixed by its bounds, or by an equality in which it is alone;
+- a slack has no cost, and stands only in one equality, which becomes a range;
+- an epigraph has a cost that pushes it against its only row, and no bound that could stop it.
+"""
+
+import math
+import re
+from collections import Counter
+from fractions import Fraction
+from typing import Any
+
+from iqp_core.errors import InputError
+from iqp_core.exact import as_fraction
+from iqp_core.formats.draft import CONSTANT, Column, Draft, Row
+from iqp_core.formats.text import decimal_sum, listed
+
+_CARRIERS = (CONSTANT, "ONE_VAR_CONSTANT")
+# A name decides only whether the user is told: these are the tools' own.
+_GENERATED = re.compile(r"Rg\S+|~r_[0-9]+|ONE_VAR_CONSTANT|(quadobj|qmatrix|nlobj)var")
+
+
+def absorb(draft: Draft) -> set[int]:
+    """Rewrite the draft's rows and objective, and return the columns that are no longer in them."""
+    absorbed = set()
+    if (j := carrier(draft)) is not None:
+        draft.constant = decimal_sum(draft.constant, draft.objective.terms.pop(j, 0.0))
+        absorbed.add(j)
+    if any(column.is_continuous for column in draft.columns):
+        try:
+            roles = _Absorption(draft).run()
+        except (OverflowError, ValueError):  # From `Fraction`, for infinity and NaN.
+            raise InputError("A coefficient is too large to stay finite. Scale it down.") from None
+        absorbed |= roles.keys()
+        _mention(draft, roles)
+    return absorbed
+
+
+def carrier(draft: Draft) -> int | None:
+    """The variable that does nothing but carry the objective's constant.
+
+    It goes by name: others that their bounds fix at a whole number stay in the model, as integers.
+    """
+    for j in (draft.index_of[name] for name in _CARRIERS if name in draft.index_of):
+        column = draft.columns[j]
+        is_used = any(row.terms.get(j) for row in draft.rows)
+        is_used |= any(j in row.products.variables() for row in (draft.objective, *draft.rows))
+        if column.lower == column.upper == 1 and not (column.is_integer or is_used):
+            return j
+    return None
+
+
+def _mention(draft: Draft, roles: dict[int, str]) -> None:
+    names: dict[str, list[str]] = {}
+    for j, role in sorted(roles.items()):
+        if not _GENERATED.fullmatch(draft.columns[j].name):
+            names.setdefault(role, []).append(draft.columns[j].name)
+    if names:
+        parts = "; ".join(f"{listed(group)} as {role}" for role, group in names.items())
+        draft.warnings.append(
+            f"Continuous variables were absorbed, and results leave them out: {parts}. "
+            "Declare any that should be integer."
+        )
+
+
+class _Absorption:
+    """While it runs, the numbers that it has touched are `Fraction`s. Each is rounded once."""
+
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self.objective = draft, draft.objective
+        self.roles: dict[int, str] = {}
+        self.spent: set[Row] = set()
+        self.rows_of: dict[int, list[Row]] = {
+            j: [] for j, column in enumerate(draft.columns) if column.is_continuous
+        }
+        for row in (self.objective, *draft.rows):
+            row.terms = {j: value for j, value in row.terms.items() if value}
+        for row in draft.rows:
+            for j in row.terms.keys() & self.rows_of.keys():
+                self.rows_of[j].append(row)
+        # Substituting a constant moves it to the sides, which thus hold the negated constant.
+        self.objective.low = self.objective.high = -draft.constant
+
+    def run(self) -> dict[int, str]:
+        """The role of each absorbed column."""
+        draft = self.draft
+        while self._constants() or self._slacks() or self._epigraphs():
+            pass
+        draft.rows = [row for row in draft.rows if row not in self.spent]
+        for row in (self.objective, *draft.rows):
+            row.terms = {j: float(value) for j, value in row.terms.items()}
+            row.low, row.high = float(row.low), float(row.high)
+        draft.constant = 0.0 - self.objective.low
+        return self.roles
+
+    def _constants(self) -> bool:
+        before, factors = len(self.roles), self._factors()
+        for j, rows in list(self.rows_of.items()):
+            column = self.draft.columns[j]
+            lower, upper = _exact(column.lower), _exact(column.upper)
+            row = next(filter(_fixes_its_variable, rows), None)
+            if row or (lower == upper and math.isfinite(lower)):
+                value = _exact(row.low) / _finite(row.terms[j]) if row else lower
+                self._fix(j, value, factors.get(j, []))
+                if row and lower <= value <= upper:
+                    self.spent.add(row)
+                elif row:  # The model is infeasible, and 0 = 1 says so.
+                    row.low = row.high = 1.0
+        return len(self.roles) > before
+
+    def _fix(self, j: int, value: Fraction, quadratic_rows: list[Row]) -> None:
+        for row in quadratic_rows:
+            for i, coefficient in row.products.remove(j):
+                self._add_term(row, i, _finite(coefficient) * value)
+        for row in (self.objective, *self.rows_of.pop(j)):
+            shift = _finite(row.terms.pop(j, 0.0)) * value
+            row.low, row.high = _exact(row.low) - shift, _exact(row.high) - shift
+        self.roles[j] = "a constant"
+
+    def _slacks(self) -> bool:
+        slacks = [(j, row) for j, row in self._singletons(has_cost=False) if row.low == row.high]
+        for j, row in slacks:
+            column, a = self.draft.columns[j], _finite(row.terms.pop(j))
+            least, most = (a * _meant(bound) for bound in (column.lower, column.upper))
+            if a < 0:
+                least, most = most, least
+            row.low, row.high = _exact(row.low) - most, _exact(row.high) - least
+            del self.rows_of[j]
+            self.roles[j] = "a row's slack"
+        return bool(slacks)
+
+    def _epigraphs(self) -> bool:
+        before = len(self.roles)
+        for j, row in self._singletons(has_cost=True):
+            a, cost = _finite(row.terms[j]), _finite(self.objective.terms[j])
+            side = _exact(row.high if (cost * a > 0) == self.draft.maximize else row.low)
+            if math.isinf(side) or row.low > row.high or self._may_bind(j, row, side):
+                continue
+            # x_j = (side − the rest of the row) / a
+            scale = -cost / a
+            self.objective.low = self.objective.high = _exact(self.objective.low) + scale * side
+            for i, value in row.terms.items():
+                self._add_term(self.objective, i, scale * _finite(value))
+                if i in self.rows_of:
+                    self.rows_of[i].remove(row)
+            for i, k, value in row.products:
+                scaled = int(scale) * value if scale in (1, -1) else float(scale * _finite(value))
+                self.objective.products.add(i, k, scaled)
+            self.spent.add(row)
+            del self.rows_of[j]
+            self.roles[j] = "the objective's epigraph"
+        return len(self.roles) > before
+
+    def _singletons(self, has_cost: bool) -> list[tuple[int, Row]]:
+        """Variables in no product and just one row, with that row, if no other is like them."""
+        factors = self._factors()
+        found = [
+            (j, rows[0])
+            for j, rows in self.rows_of.items()
+            if len(rows) == 1 and j not in factors and (j in self.objective.terms) == has_cost
+            if _has_room(self.draft.columns[j])
+        ]
+        counts = Counter(row for _, row in found)
+        return [(j, row) for j, row in found if counts[row] == 1]
+
+    def _may_bind(self, j: int, row: Row, side: Fraction) -> bool:
+        """Whether x_j could leave its bounds while it holds the row at `side`."""
+        columns = self.draft.columns
+        lower, upper = _exact(columns[j].lower), _exact(columns[j].upper)
+        if math.isinf(lower) and math.isinf(upper):
+            return False
+        if not row.products and (len(self.objective.terms) > 1 or self.objective.products):
+            return (
+                True  # One cost among others, with bounds and a linear row: an ordinary variable.
+            )
+        terms = [(_finite(a), _span(columns[i])) for i, a in row.terms.items() if i != j]
+        terms += [(_finite(a), _span(columns[i], columns[k])) for i, k, a in row.products if a]
+        rest = (sum(end(a * x for x in span) for a, span in terms) for end in (min, max))
+        return not all(lower <= (side - end) / _finite(row.terms[j]) <= upper for end in rest)
+
+    def _factors(self) -> dict[int, list[Row]]:
+        """The rows, and the objective, in whose products each continuous variable stands."""
+        factors: dict[int, list[Row]] = {}
+        for row in (self.objective, *self.draft.rows):
+            if row.products and row not in self.spent:
+                for j in row.products.variables() & self.rows_of.keys():
+                    factors.setdefault(j, []).append(row)
+        return factors
+
+    def _add_term(self, row: Row, j: int, coefficient: Fraction) -> None:
+        was_there = j in row.terms
+        if total := _finite(row.terms.pop(j, 0.0)) + coefficient:
+            row.terms[j] = total
+        if j in self.rows_of and row is not self.objective and was_there != bool(total):
+            (self.rows_of[j].append if total else self.rows_of[j].remove)(row)
+
+
+def _fixes_its_variable(row: Row) -> bool:
+    return len(row.terms) == 1 and row.low == row.high and not row.products
+
+
+def _has_room(column: Column) -> bool:
+    return column.lower < column.upper
+
+
+def _span(first: Column, second: Column | None = None) -> list[Any]:
+    """Values among which are the least and the greatest of a variable, or of a product of two."""
+    ends = [_exact(first.lower), _exact(first.upper)]
+    if second is None:
+        return ends
+    if second is first:
+        return [x * x for x in ends] + [0] * (first.lower < 0 < first.upper)
+    return [x * y if x and y else 0 for x in ends for y in _span(second)]
+
+
+def _meant(width: float) -> Any:
+    """A range's width without the noise of the subtraction that gave it: 4.3 − 0.1 is 4.2."""
+    short = float(f"{width:.13g}")
+    return _exact(short if width % 1 and abs(short - width) <= 2 * math.ulp(width) else width)
+
+
+def _exact(limit: float) -> Any:
+    """A `Fraction`, or an infinity."""
+    return limit if math.isinf(limit) else _finite(limit)
+
+
+def _finite(value: float) -> Any:
+    return value if isinstance(value, Fraction) else as_fraction(value)

@@ -1,0 +1,53 @@
+"""The quadratic terms of an objective or a row, stored compactly: there may be millions."""
+
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+
+from iqp_core.formats.text import decimal_sum
+from iqp_core.problem import Floats, Integers
+
+
+class Products:
+    """A sum of terms coefficient·x_i·x_j. A pair may come more than once."""
+
+    def __init__(self) -> None:
+        self._places, self._values = array("q"), array("d")
+
+    def __bool__(self) -> bool:
+        return bool(self._places)
+
+    def __iter__(self) -> Iterator[tuple[int, int, float]]:
+        for place, value in zip(self._places, self._values, strict=True):
+            yield *divmod(place, 2**32), value
+
+    def add(self, i: int, j: int, coefficient: float) -> None:
+        self._places.append(min(i, j) << 32 | max(i, j))
+        self._values.append(coefficient)
+
+    def variables(self) -> set[int]:
+        return set(np.unique(np.divmod(self._places, 2**32)).tolist()) if self else set()
+
+    def remove(self, j: int) -> list[tuple[int, float]]:
+        """Take out the terms with x_j, and return the other factor and coefficient of each."""
+        places, values = np.asarray(self._places), np.asarray(self._values)
+        first, second = np.divmod(places, 2**32)
+        has_j = (first == j) | (second == j)
+        self._places = array("q", places[~has_j].tobytes())
+        self._values = array("d", values[~has_j].tobytes())
+        return list(zip((first + second - j)[has_j].tolist(), values[has_j].tolist(), strict=True))
+
+    def matrix(self, kept: Integers) -> Floats | None:
+        """The symmetric Q of x'Qx over the variables `kept`, which increase."""
+        if not self:
+            return None
+        order = np.argsort(self._places, kind="stable")
+        places, values = np.asarray(self._places)[order], np.asarray(self._values)[order]
+        is_last = np.append(places[1:] != places[:-1], True)
+        for k in np.flatnonzero(~is_last):
+            values[k + 1] = decimal_sum(values[k], values[k + 1])
+        (i, j), values = kept.searchsorted(np.divmod(places[is_last], 2**32)), values[is_last]
+        Q = np.zeros((len(kept),) * 2)
+        Q[i, j] = Q[j, i] = np.where(i == j, values, values / 2)
+        return Q
