@@ -45,7 +45,9 @@ def _entries(lines: list[Line], known: list[list[str]]) -> Iterator[Entry]:
     # One name that is too long makes CBC call every column x0, x1 and so on.
     is_renamed = any(len(name) > LONGEST_IN_CBC for name in known[1])
     is_renamed &= all(name == f"x{j}" for j, (_, name, _) in columns)
-    is_cut = all(_begins(name, _at(known, j)) for j, (_, name, _) in columns)
+    printed = {name for _, (_, name, _) in columns}
+    is_cut = len(printed) < len(columns) or bool(printed.difference(*known, [CONSTANT]))
+    is_cut &= all(_begins(name, _at(known, j)) for j, (_, name, _) in columns)
     for j, (number, name, word) in columns:
         by_position = (is_renamed or is_cut) and j < len(known[-1])
         entry = (number, known[-1][j] if by_position else name, word)

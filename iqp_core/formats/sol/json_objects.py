@@ -44,5 +44,6 @@ def _from_gurobi(solution: dict[str, Any]) -> Listing:
         raise InputError("Gurobi lists tags here, not names. Write the solution without VTag.")
     entries = [(0, str(variable["VarName"]), str(variable["X"])) for variable in variables]
     # Zeros are left out by default. With tags, so is whatever has none.
-    has_tags = any("VTag" in variable for variable in variables)
+    items = (*variables, *solution.get("Constrs", []))
+    has_tags = any("VTag" in item or "CTag" in item for item in items)
     return Listing(entries, has_tags, str(info.get("ObjVal")))

@@ -15,7 +15,9 @@ from iqp_core.formats.sol.listing import (
     unrounded,
 )
 
-_SLX = re.compile(r"\s*(NAME\b[^\r\n]*[\r\n]\s*)?(ENDATA\s*\Z|C[^\S\r\n]+\S+[^\S\r\n]+\S)", re.I)
+_SLX = re.compile(
+    r"\s*(NAME\b[^\r\n]*[\r\n]\s*)?(ENDATA\s*\Z|C[^\S\r\n]+\S+[^\S\r\n]+[^\s(])", re.I
+)
 _ASC = re.compile(r'\s*[0-9]+,\s*"')
 
 

@@ -118,6 +118,15 @@ def test_a_pool_without_an_incumbent_gives_its_first_with_a_warning():
         )
 
 
+def test_a_whole_name_counts_for_more_than_its_position():
+    data = b"Optimal - objective value 1\n 0 product_1 5 0"
+    assert sol.load(data, ["product_10", "product_1"]) == [0, 5]
+
+
+def test_a_variable_named_c_does_not_make_an_xpress_file():
+    assert sol.load(b"C 3 (obj:1)", ["C"]) == [3]
+
+
 def test_cbcs_own_names_count_by_position_only_if_it_dropped_ours():
     data = b"Optimal - objective value 1\n 1 x1 5 0"
     assert sol.load(data, ["x1", "n" * 101]) == [0, 5]
