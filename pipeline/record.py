@@ -49,6 +49,8 @@ class Record:
     reductions: dict[str, Reduced] = field(default_factory=dict)
     solves: list[Solved] = field(default_factory=list)
     failures: dict[Step, str] = field(default_factory=dict)
+    # From reading a model file. They are shown, and not stored.
+    warnings: list[str] = field(default_factory=list)
 
     def missing(self, work: Work) -> list[Step]:
         """The steps of `work` that have no result, failed ones included, in running order."""

@@ -131,6 +131,8 @@ class SweepRun:
         )
         self._publisher.keep_up(self._request, changed=bool(finished))
         for task in finished:
+            for warning in task.record.warnings:
+                say(f"Warning: {warning}")
             if not self._contradicted and (conflict := contradiction(task.record)):
                 self._contradicted = True
                 say(f"SELF-CHECK FAILED on {task.cell.describe(task.replicate)}: {conflict}")

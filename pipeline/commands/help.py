@@ -36,8 +36,8 @@ Other keys:
   max_replicates  the most that precision may give a cell        1000
   pairs           only these combinations: '[{n:10,m:2},{n:50,m:5}]'
   models          model files in place of generated instances
-  time_limit      seconds for each solve; null for no limit      5
-  hang_limit      further seconds before a step has hung         30, more for large n
+  time_limit      for each solve: seconds, 10m, or null (none)   5
+  hang_limit      further time before a step has hung            30, more for large n
   verify          check every reduction's certificate            false
   out             the sweep's folder                             outputs/<experiment>
   experiment      default, paper, or your own YAML file          default

@@ -34,7 +34,9 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
     record = task.record
     try:
         arguments = (task.cell, task.replicate, seed, task.content)
-        record.shape = call("load", arguments, hang_limit or _patience(_size(task)))
+        record.shape, record.warnings = call(
+            "load", arguments, hang_limit or _patience(_size(task))
+        )
     except StepFailed as error:
         task.fail(work, f"load: {error}")
         return

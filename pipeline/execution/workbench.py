@@ -4,6 +4,7 @@ import math
 import os
 import tempfile
 import time
+import warnings
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -55,15 +56,19 @@ class Workbench:
         for solver in work.solvers:
             iqp_core.solve(problem, "none", solver, time_limit=1)
 
-    def load(self, cell: Cell, replicate: int, seed: int, content: bytes) -> Shape:
+    def load(
+        self, cell: Cell, replicate: int, seed: int, content: bytes
+    ) -> tuple[Shape, list[str]]:
+        """The instance's shape, and any warnings from reading it."""
+        remarks: list[str] = []
         self._reductions.clear()
         self.__dict__.pop("_problem", None)
         if isinstance(cell, Generated):
             self._problem = iqp_core.generate(**cell._asdict(), seed=seed, replicate=replicate)
         else:
-            self._problem = _read(os.path.basename(cell.path), content)
+            self._problem, remarks = _read(os.path.basename(cell.path), content)
         rows = len(self._problem.b_ub) + len(self._problem.b_eq)
-        return Shape(self._problem.n, rows, self._problem.maximize)
+        return Shape(self._problem.n, rows, self._problem.maximize), remarks
 
     def reduce(self, rules: str) -> Reduced:
         started = time.perf_counter()
@@ -143,11 +148,13 @@ def _fingerprint(reduction: "iqp_core.Reduction") -> str:
     return reduction.problem.fingerprint[:_FINGERPRINT_DIGITS]
 
 
-def _read(name: str, content: bytes) -> "iqp_core.Problem":
+def _read(name: str, content: bytes) -> tuple["iqp_core.Problem", list[str]]:
     with tempfile.TemporaryDirectory(prefix="iqp-sweep-") as folder:
         path = Path(folder, name)
         path.write_bytes(content)
         try:
-            return iqp_core.read(path)
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                problem = iqp_core.read(path)
+            return problem, [str(each.message).replace(folder + os.sep, "") for each in caught]
         except iqp_core.InputError as error:
             raise iqp_core.InputError(str(error).replace(folder + os.sep, "")) from None

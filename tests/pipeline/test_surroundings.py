@@ -45,3 +45,10 @@ def test_a_summary_that_cannot_be_written_does_not_cost_the_report(cluster, out,
     (out / "journal.sqlite").touch()
     assert main([*words, "cluster=address", f"cluster.address={cluster.address}"]) == 1
     assert "Cannot write" in capsys.readouterr().err and (out / "report.html").exists()
+
+
+def test_a_readers_warning_reaches_the_user(sweep, tmp_path, capsys):
+    model = tmp_path / "glpk.lp"
+    model.write_text("Minimize\n o: x\n\\* constant term = 10 *\\\nGenerals\n x\nEnd\n")
+    assert sweep(f"models={model}", "solver=none") == 0
+    assert "Warning: glpk.lp: The objective's constant of 10" in capsys.readouterr().err
