@@ -10,13 +10,13 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "certificate": ("Certificate", "verify"),
-    "continuous": ("Relaxation", "solve_relaxation"),
-    "diagnostics": ("necessary_conditions",),
+    "paper.continuous": ("Relaxation", "solve_relaxation"),
+    "paper.necessary_conditions": ("necessary_conditions",),
     "errors": ("CertificateError", "InputError", "SolverError"),
     "formats": ("read", "write"),
-    "generators": ("FAMILIES", "GENERATOR_VERSION", "check_parameters", "generate"),
-    "heuristic": ("find_incumbent",),
-    "paper_examples": ("PAPER_EXAMPLES",),
+    "families": ("FAMILIES", "GENERATOR_VERSION", "check_parameters", "generate"),
+    "heuristics": ("find_incumbent",),
+    "paper.examples": ("PAPER_EXAMPLES",),
     "problem": ("Problem",),
     "reduction": ("Reduction", "reduce"),
     "rules": ("RULE_NAMES", "RULE_SETS", "RULE_SET_VERSIONS"),
@@ -31,20 +31,20 @@ __all__ = sorted(_MODULE_OF)
 if TYPE_CHECKING:
     from iqp_core.certificate import Certificate as Certificate
     from iqp_core.certificate import verify as verify
-    from iqp_core.continuous import Relaxation as Relaxation
-    from iqp_core.continuous import solve_relaxation as solve_relaxation
-    from iqp_core.diagnostics import necessary_conditions as necessary_conditions
     from iqp_core.errors import CertificateError as CertificateError
     from iqp_core.errors import InputError as InputError
     from iqp_core.errors import SolverError as SolverError
+    from iqp_core.families import FAMILIES as FAMILIES
+    from iqp_core.families import GENERATOR_VERSION as GENERATOR_VERSION
+    from iqp_core.families import check_parameters as check_parameters
+    from iqp_core.families import generate as generate
     from iqp_core.formats import read as read
     from iqp_core.formats import write as write
-    from iqp_core.generators import FAMILIES as FAMILIES
-    from iqp_core.generators import GENERATOR_VERSION as GENERATOR_VERSION
-    from iqp_core.generators import check_parameters as check_parameters
-    from iqp_core.generators import generate as generate
-    from iqp_core.heuristic import find_incumbent as find_incumbent
-    from iqp_core.paper_examples import PAPER_EXAMPLES as PAPER_EXAMPLES
+    from iqp_core.heuristics import find_incumbent as find_incumbent
+    from iqp_core.paper.continuous import Relaxation as Relaxation
+    from iqp_core.paper.continuous import solve_relaxation as solve_relaxation
+    from iqp_core.paper.examples import PAPER_EXAMPLES as PAPER_EXAMPLES
+    from iqp_core.paper.necessary_conditions import necessary_conditions as necessary_conditions
     from iqp_core.problem import Problem as Problem
     from iqp_core.reduction import Reduction as Reduction
     from iqp_core.reduction import reduce as reduce

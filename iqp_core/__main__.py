@@ -1,43 +1,22 @@
 """The `iqp` command: solve, reduce, verify and restore one model."""
 
-import argparse
-import math
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
-from typing import Any, NoReturn
 
-from iqp_core import __version__
+from iqp_core.commands.arguments import command_line
 from iqp_core.commands.output import say
 from iqp_core.errors import CertificateError, InputError, InputWarning, SolverError
-from iqp_core.rules import RULE_SETS
-from iqp_core.solvers import SOLVERS
-
-_MODEL = "an .lp, .mps, .qplib, .npz or .mat file, gzipped or not"
-_EXAMPLES = """\
-examples:
-  iqp solve model.lp --time-limit 60
-  iqp reduce model.lp -o small.lp --certificate proof.json --explain
-  iqp verify model.lp proof.json
-  iqp restore proof.json small.sol --model model.lp
-
-exit codes: 0 done, 1 rejected or no trustworthy answer, 2 bad input, 130 interrupted"""
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     try:
-        options = _parser().parse_args(argv)
-        with _plain_warnings():
+        options = command_line().parse_args(argv)
+        with warnings.catch_warnings(action="always", category=InputWarning):
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
             import_module(f"iqp_core.commands.{options.command}").run(options)
         sys.stdout.flush()
     except SystemExit:  # --help and --version
@@ -64,85 +43,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0 if isinstance(error, BrokenPipeError) else 1
     return 0
-
-
-@contextmanager
-def _plain_warnings() -> Iterator[None]:
-    """Print each of our own warnings as one line, without a place in the source."""
-    show_other = warnings.showwarning
-
-    def show(message: Warning | str, *details: Any, **options: Any) -> None:
-        if isinstance(message, InputWarning):
-            say(f"Warning: {message}")
-        else:
-            show_other(message, *details, **options)
-
-    with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = show
-        yield
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="iqp",
-        description="Reduce and solve integer quadratic programs exactly.",
-        epilog=_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"iqp {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-
-    solve = command("solve", "Find a proved optimum, or the best point and bound in the time.")
-    reduce = command("reduce", "Remove variables without changing the optimal value.")
-    verify = command("verify", "Check a reduction's certificate in exact arithmetic.")
-    restore = command("restore", "Turn a solution of the reduced model into one of the original.")
-    for each in (solve, reduce, verify):
-        each.add_argument("model", metavar="MODEL", type=Path, help=_MODEL)
-    for each in (solve, reduce):
-        each.add_argument("--rules", metavar="R", default="strong", help=_one_of(RULE_SETS))
-    for each in (verify, restore):
-        each.add_argument("certificate", metavar="CERTIFICATE", type=Path, help="from reduce")
-
-    solve.add_argument("--solver", metavar="S", default="auto", help=_one_of(SOLVERS))
-    solve.add_argument("--time-limit", metavar="T", type=_seconds, help="seconds (default: none)")
-    solve.add_argument("--threads", metavar="N", type=int, default=1, help="(default: 1)")
-    reduce.add_argument(
-        "-o", "--output", metavar="REDUCED", type=Path, help="write the model as .lp, .mps or .npz"
-    )
-    reduce.add_argument(
-        "--certificate", metavar="FILE", type=Path, help="write the proof, which restore needs"
-    )
-    reduce.add_argument("--explain", action="store_true", help="give the reason for each step")
-    restore.add_argument(
-        "solution",
-        metavar="SOLUTION",
-        type=Path,
-        help="from SCIP, HiGHS, Gurobi, CPLEX, CBC or Xpress, or the output of solve --json",
-    )
-    restore.add_argument(
-        "--model", type=Path, help="the original model, to check the point and give its objective"
-    )
-    for each in (solve, reduce, verify, restore):
-        each.add_argument("--json", action="store_true", help="print one JSON object")
-    return parser
-
-
-def _one_of(choices: Sequence[str]) -> str:
-    return f"{', '.join(choices)} (default: %(default)s)"
-
-
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not seconds >= 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, such as 60")
-    return seconds
 
 
 if __name__ == "__main__":

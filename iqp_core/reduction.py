@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from iqp_core.certificate import Certificate, expand
 from iqp_core.errors import InputError
 from iqp_core.problem import Floats, Integers, Problem
-from iqp_core.rules import RULE_SET_VERSIONS, RULE_SETS, stages
+from iqp_core.rules import MODULE_OF_RULE, RULE_SET_VERSIONS, RULE_SETS, stages
 
 # Kernels load only when a rule runs, so that rules="none" never imports Numba.
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class Reduction:
     def _decoded_steps(self) -> list[dict[str, Any]]:
         if not self._trace.steps:
             return []
-        from iqp_core.rules.citations import add_citations
+        from iqp_core.rules.paper.citations import add_citations
 
         steps = [step.to_json() for step in self._trace.steps]
         assert self._trace.first_upper is not None
@@ -173,7 +173,7 @@ def exercise(rules: tuple[str, ...], row_count: int) -> None:
 
 @cache
 def _rule(name: str) -> Callable[["State"], Iterator["Step"]]:
-    return import_module(f"iqp_core.rules.{name}").propose
+    return import_module(f"iqp_core.rules.{MODULE_OF_RULE[name]}").propose
 
 
 def _run_to_fixed_point(state: "State", rules: tuple[str, ...]) -> None:

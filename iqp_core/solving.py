@@ -12,7 +12,7 @@ from iqp_core.problem import Problem
 from iqp_core.reduction import reduce
 from iqp_core.rules.compiling import parts_of
 from iqp_core.solution import Solution, Status
-from iqp_core.solvers import check_solver, load_backend, native
+from iqp_core.solvers import check_solver, load_backend
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.choice import choose_solver
 
@@ -30,9 +30,6 @@ def solve(
     At the limit the result holds the best point found and a valid bound.
     """
     _check_arguments(problem, solver, time_limit, threads)
-    if solver == "highs" and not problem.is_separable:
-        # Refused before reducing, so that the answer does not depend on what the rules leave.
-        check_solver(solver, problem)
     load(parts_of(rules, has_single_row(problem)))
     started = time.monotonic()
     allowed = math.inf if time_limit is None else time_limit
@@ -78,11 +75,11 @@ def warm_up(rules: str = "strong", solver: str | None = "auto", *, single_row: b
         check_solver(solver)
     load(kernel_parts(rules, solver, single_row))
     if solver is not None:
-        load_backend("native" if solver == "auto" else solver).prepare()
+        load_backend(solver).prepare()
 
 
 def kernel_parts(rules: str, solver: str | None, single_row: bool) -> list[Part]:
-    return [*parts_of(rules, single_row), *(native.PARTS if solver in ("auto", "native") else ())]
+    return [*parts_of(rules, single_row), *(load_backend(solver).parts if solver else ())]
 
 
 def has_single_row(problem: Problem) -> bool:
@@ -94,7 +91,7 @@ def _check_arguments(problem: object, solver: str, time_limit: object, threads: 
         raise InputError(
             f"solve takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
         )
-    check_solver(solver)
+    check_solver(solver, problem, early=True)
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
         raise InputError(f"time_limit={time_limit} is not valid: give seconds, or None.")
     if not isinstance(threads, Integral) or not 1 <= int(threads) <= 256:

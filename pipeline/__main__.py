@@ -6,17 +6,12 @@ from importlib import import_module
 
 import iqp_core
 from pipeline.commands import help as help_text
-from pipeline.console import PROGRAM, command_line, discard, prepare_streams, say
+from pipeline.commands.console import PROGRAM, command_line, discard, prepare_streams, say
 from pipeline.errors import SweepStopped
-from pipeline.interruption import INTERRUPTED
+from pipeline.execution.interruption import INTERRUPTED
 
-_MODULES = {
-    "sweep": "pipeline.commands.sweep",
-    "status": "pipeline.commands.status",
-    "aggregate": "pipeline.commands.aggregate",
-    "report": "pipeline.commands.report",
-    "export": "pipeline.commands.export",
-}
+# Each is a module of `commands` with `main(argv)`, and a text in its `help`.
+_COMMANDS = ("sweep", "status", "aggregate", "report", "export")
 _HELP = ("--help", "-h", "help")
 
 
@@ -51,25 +46,25 @@ def _dispatch(words: list[str]) -> int:
     if command == "--version":
         print(f"iqp-sweep {iqp_core.__version__}")
         return 0
-    if command not in _MODULES:
+    if command not in (*_COMMANDS, "reproduce_paper"):
         raise _unknown_command(words)
-    if command in help_text.OF_COMMAND and any(word in _HELP for word in rest):
-        print(help_text.OF_COMMAND[command], end="")
+    if any(word in _HELP for word in rest):
+        print(getattr(help_text, command.upper()), end="")
         return 0
-    return int(import_module(_MODULES[command]).main(rest))
+    return int(import_module(f"pipeline.commands.{command}").main(rest))
 
 
 def _unknown_command(words: list[str]) -> Exception:
     from difflib import get_close_matches
 
     if "=" in words[0] or words[0].startswith("-"):
-        named = [word for word in words if word in _MODULES][:1] or ["sweep"]
+        named = [word for word in words if word in _COMMANDS][:1] or ["sweep"]
         typed = command_line([*named, *(word for word in words if word not in named)])
         return iqp_core.InputError(f"The command comes first: {PROGRAM} {typed}")
-    nearest = get_close_matches(words[0].lower(), _MODULES, n=1)
+    nearest = get_close_matches(words[0].lower(), _COMMANDS, n=1)
     hint = f" Did you mean {nearest[0]}?" if nearest else ""
     return iqp_core.InputError(
-        f"Unknown command {words[0]!r}.{hint} Choose from: {', '.join(_MODULES)}."
+        f"Unknown command {words[0]!r}.{hint} Choose from: {', '.join(_COMMANDS)}."
     )
 
 

@@ -3,6 +3,8 @@
 import json
 from typing import NamedTuple
 
+from pipeline.wording import show
+
 
 class Generated(NamedTuple):
     """One value on each of the generator's axes. Its instances are numbered by replicate."""
@@ -42,8 +44,3 @@ class Model(NamedTuple):
 
 Cell = Generated | Model
 GENERATOR_AXES = Generated._fields
-
-
-def show(value: object) -> str:
-    """A value as a user would type it: 5 rather than 5.0, and no digit lost."""
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)

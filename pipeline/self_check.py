@@ -2,8 +2,8 @@
 
 import math
 
-from pipeline.cells import show
 from pipeline.record import Record, Solved
+from pipeline.wording import show
 
 # Objectives are computed exactly and rounded once. A bound comes from floating-point arithmetic.
 _OPTIMUM_TOLERANCE = 1e-12

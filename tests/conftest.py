@@ -51,7 +51,7 @@ def cluster(_shared_cluster):
 @pytest.fixture
 def without_report(monkeypatch):
     """Drawing figures takes longer than a small sweep, and has tests of its own."""
-    monkeypatch.setattr("pipeline.commands.aggregate.summarize_sweep", lambda out: True)
+    monkeypatch.setattr("pipeline.commands.closing.summarize_sweep", lambda out: True)
 
 
 @pytest.fixture

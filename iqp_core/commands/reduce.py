@@ -19,8 +19,8 @@ _NAMES_SHOWN = 20
 
 
 def run(options: Namespace) -> None:
-    output, certificate = (_expanded(path) for path in (options.output, options.certificate))
-    _check_files(Path(os.path.expanduser(options.model)), output, certificate)
+    output, certificate = options.output, options.certificate
+    _check_files(options.model, output, certificate)
     problem = read(options.model)
     parts = kernel_parts(options.rules, None, has_single_row(problem))
     reduction = soonest(parts, reduce, problem, options.rules)
@@ -39,10 +39,6 @@ def run(options: Namespace) -> None:
         say(f"Wrote {file}.")
     if output and written_format(output) != "npz":
         _mention_stand_ins(reduction.problem.names)
-
-
-def _expanded(path: Path | None) -> Path | None:
-    return None if path is None else Path(os.path.expanduser(path))
 
 
 def _check_files(model: Path, output: Path | None, certificate: Path | None) -> None:

@@ -1,41 +1,27 @@
 """MATLAB files up to version 7, with the same names as in a NumPy archive."""
 
 import io
-import subprocess
-import sys
 import warnings
+from contextlib import closing
 from typing import Any
 
 import numpy as np
 
+from iqp_core.child import Child, Crashed
 from iqp_core.errors import InputError
-from iqp_core.formats import npz
 from iqp_core.formats.arrays import check_outline, problem_from
 from iqp_core.problem import Problem
 
-_CHILD_PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from iqp_core.formats.mat import convert; convert()"
-)
-_REFUSED = 2
 _DAMAGED = "This is not a MATLAB file, or it is truncated or damaged. Save it again with -v7."
 
 
 def load(data: bytes) -> Problem:
     # One wrong byte can crash SciPy's reader, so it runs in a process of its own.
-    command = [sys.executable, "-P", "-c", _CHILD_PROGRAM, *map(str, sys.path)]
-    child = subprocess.run(command, input=data, capture_output=True)
-    if child.returncode:
-        raise InputError(child.stdout.decode() if child.returncode == _REFUSED else _DAMAGED)
-    return npz.load(child.stdout)
-
-
-def convert() -> None:
-    """Turn the MATLAB file on stdin into a NumPy archive on stdout, or into a refusal."""
-    try:
-        sys.stdout.buffer.write(npz.dump(parse(sys.stdin.buffer.read())))
-    except InputError as error:
-        sys.stdout.buffer.write(str(error).encode())
-        sys.exit(_REFUSED)
+    with closing(Child("iqp-matlab")) as child:
+        try:
+            return child.call(parse, data)
+        except Crashed:
+            raise InputError(_DAMAGED) from None
 
 
 def parse(data: bytes) -> Problem:

@@ -1,4 +1,4 @@
-"""The registry of rules. A rule is the module of its name, with one function, `propose`.
+"""The registry of rules. A rule is a module with one function, `propose`.
 
 `propose(state)` makes one pass over the variables and yields the steps it can prove. The engine in
 `iqp_core.reduction` applies each step before the pass goes on.
@@ -6,15 +6,23 @@
 
 from iqp_core.errors import unknown_choice
 
-# Each set includes the sets before it.
+# Each set includes the sets before it. A rule's name is that of its module.
 _ADDED_BY_SET = {
     "none": (),
-    "paper": ("no_room", "empty_bundle", "one_partner", "bundle"),
-    "strong": ("exchange", "knapsack", "threshold", "companions"),
-    "probing": ("probing",),
+    "paper": ("paper.no_room", "paper.empty_bundle", "paper.one_partner", "paper.bundle"),
+    "strong": (
+        "exchange.exchange",
+        "exchange.knapsack",
+        "exchange.threshold",
+        "exchange.companions",
+    ),
+    "probing": ("bounding.probing",),
 }
 RULE_SETS = tuple(_ADDED_BY_SET)
-RULE_NAMES = tuple(name for added in _ADDED_BY_SET.values() for name in added)
+MODULE_OF_RULE = {
+    path.partition(".")[2]: path for added in _ADDED_BY_SET.values() for path in added
+}
+RULE_NAMES = tuple(MODULE_OF_RULE)
 
 # Raise a set's version whenever its removals can change: stored sweeps are compared by it.
 RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1}
@@ -27,6 +35,6 @@ def stages(rule_set: str) -> list[tuple[str, ...]]:
     rules: tuple[str, ...] = ()
     found = []
     for name in RULE_SETS[1 : RULE_SETS.index(rule_set) + 1]:
-        rules += _ADDED_BY_SET[name]
+        rules = RULE_NAMES[: len(rules) + len(_ADDED_BY_SET[name])]
         found.append(rules)
     return found

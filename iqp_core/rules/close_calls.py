@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 
 from iqp_core.exact import as_fraction, exact_dot, row_slack
+from iqp_core.forms.inequalities import Model
 from iqp_core.problem import Floats
-from iqp_core.rules.model import Model
 from iqp_core.rules.witness import Case
 
 

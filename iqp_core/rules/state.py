@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from iqp_core.problem import Floats, Integers, Problem
-from iqp_core.rules.model import (
+from iqp_core.forms.inequalities import (
     LARGEST,
     ROUNDING,
     SLICE,
@@ -15,14 +14,20 @@ from iqp_core.rules.model import (
     has_tiny_entry,
     propagate,
 )
+from iqp_core.problem import Floats, Integers, Problem
 from iqp_core.rules.witness import Step
 
 # Part of the certificate format: the verifier starts with the same number of rounds.
 _PROPAGATION_ROUNDS = 3
+_FEWEST_TO_COMPACT = 24
 
 
 class State:
-    """What rules read. Only the engine changes the model, through `apply` and `compact`."""
+    """What rules read. Only the engine changes the model, through `apply` and `compact`.
+
+    Kernels count work in rough operations: n for a pass over the variables, and so on. Those counts
+    and their limits decide what a rule set removes, so in a released one they never change.
+    """
 
     def __init__(self, problem: Problem, deadline: float) -> None:
         self.problem = problem.as_minimization()
@@ -48,8 +53,12 @@ class State:
             return False
         return not self.is_late()
 
+    def square_work(self, factor: float) -> float:
+        """A work limit of factor × n², with enough beside it for any small problem."""
+        return 1e8 + factor * self.problem.n**2
+
     def earned_work(self, base: float, reward: float) -> float:
-        """A work limit of n²·(base + reward × the share removed so far), within fixed limits."""
+        """A work limit of n²·(base + reward × the share removed so far), up to about 0.4 s."""
         n = self.problem.n
         return min(2e5 + n * (base * n + reward * len(self.removed_by)), 4e8)
 
@@ -81,9 +90,9 @@ class State:
             del self.tightened[j]
 
     def compact(self) -> None:
-        """Drop the removed columns from the model, once there are enough to pay for the copy."""
+        """Drop the removed columns from the model, once a quarter of them pay for the copy."""
         model, remaining = self.model, self.problem.n - len(self.removed_by)
-        if len(self.origin) < 24 or not 0 < remaining < 0.75 * len(self.origin):
+        if len(self.origin) < _FEWEST_TO_COMPACT or not 0 < remaining < 0.75 * len(self.origin):
             return
         live = np.flatnonzero([j not in self.removed_by for j in self.origin.tolist()])
         self.origin = self.origin[live]

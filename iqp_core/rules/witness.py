@@ -2,9 +2,6 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from iqp_core.compiled.decorators import step
 from iqp_core.problem import Floats, Integers
 
@@ -21,11 +18,8 @@ ROW = 6  # (row, multiplier)
 Case = dict[str, Any]
 
 
-class Probe(NamedTuple):
-    """The first value that a probe rules out, and the witness from `probe.py`."""
-
-    edge: int
-    witness: NDArray[np.int32]
+# The first value that a probe rules out, and its `row_products` witness unless there was no room.
+Probe = tuple[int, Any]
 
 
 class Step(NamedTuple):
@@ -86,9 +80,10 @@ def _take(within: list[Case]) -> Case:
     return taken
 
 
-def _bound(witness: NDArray[np.int32], origin: Integers) -> Case:
-    if not len(witness):
+def _bound(witness: Any, origin: Integers) -> Case:
+    if witness is None:
         return {}
-    *variables, rows, exponents = witness.tolist()
-    factors = [[int(origin[j]), share, multipliers] for j, share, *multipliers in variables]
-    return {"bound": {"exponents": exponents[2:], "rows": rows[2:], "factors": factors}}
+    *mu, lam = witness.multipliers.T.tolist()
+    variables, shares = origin[witness.free[:-1]].tolist(), witness.shares.tolist()
+    factors = [list(factor) for factor in zip(variables, shares, mu, strict=True)]
+    return {"bound": {"exponents": witness.exponents.tolist(), "rows": lam, "factors": factors}}

@@ -2,7 +2,7 @@
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from iqp_core.errors import InputError, unknown_choice
 
@@ -10,12 +10,18 @@ if TYPE_CHECKING:
     from iqp_core.problem import Problem
     from iqp_core.solvers.backend import Backend
 
-BACKENDS = ("native", "scip", "highs", "gurobi")
-SOLVERS = ("auto", *BACKENDS)
+_MODULES = {
+    "native": "native",
+    **{name: f"external.{name}" for name in ("scip", "highs", "gurobi")},
+}
+SOLVERS = ("auto", *_MODULES)
 
 
-def check_solver(name: str, problem: "Problem | None" = None) -> None:
-    """Raise `InputError` unless `name` is an installed solver that can take `problem`."""
+def check_solver(name: str, problem: "Problem | None" = None, *, early: bool = False) -> None:
+    """Raise `InputError` unless `name` is an installed solver that can take `problem`.
+
+    With `early` the problem has yet to be reduced, and only what rules must not change counts.
+    """
     if name not in SOLVERS:
         raise unknown_choice("solver", name, SOLVERS)
     if name == "gurobi" and find_spec("gurobipy") is None:
@@ -24,10 +30,12 @@ def check_solver(name: str, problem: "Problem | None" = None) -> None:
             "Run `pip install gurobipy` (the `gurobi` extra), or use solver=auto."
         )
     if problem is not None and name != "auto":
-        refusal = load_backend(name).refusal(problem.as_minimization())
-        if refusal:
+        backend = load_backend(name)
+        refusal = backend.early_refusal(problem)
+        if refusal or (not early and (refusal := backend.refusal(problem.as_minimization()))):
             raise InputError(f"solver={name} cannot take this problem: {refusal}")
 
 
 def load_backend(name: str) -> "Backend":
-    return cast("Backend", import_module(f"{__name__}.{name}"))
+    """For "auto", the one that it usually picks."""
+    return import_module(f"{__name__}.{_MODULES.get(name, 'native')}").BACKEND

@@ -1,8 +1,10 @@
-"""The protocol that every back end's module follows."""
+"""What every back end's module provides, as `BACKEND`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple
 
+from iqp_core.compiled.parts import Part
 from iqp_core.problem import Integers, Problem
 from iqp_core.solution import Status
 
@@ -17,12 +19,18 @@ class Outcome:
     nodes: int = 0
 
 
-class Backend(Protocol):
-    def prepare(self) -> None:
-        """Import or compile what `minimize` needs; raise `InputError` if it is not installed."""
+def _no_objection(problem: Problem) -> str | None:
+    return None
 
-    def refusal(self, problem: Problem) -> str | None:
-        """Why this back end cannot take the problem, or None if it can."""
 
-    def minimize(self, problem: Problem, deadline: float, threads: int) -> Outcome:
-        """Solve a minimisation with n ≥ 1, until `time.monotonic()` passes `deadline` (or ∞)."""
+class Backend(NamedTuple):
+    # Solves a minimisation with n ≥ 1, until `time.monotonic()` passes the deadline (or ∞), on so
+    # many threads.
+    minimize: Callable[[Problem, float, int], Outcome]
+    # Imports or compiles what `minimize` needs. Raises `InputError` if that is not installed.
+    prepare: Callable[[], None]
+    # Why it cannot take a problem, if it cannot.
+    refusal: Callable[[Problem], str | None] = _no_objection
+    # The same, asked before reducing, so that the answer does not depend on what the rules leave.
+    early_refusal: Callable[[Problem], str | None] = _no_objection
+    parts: tuple[Part, ...] = ()

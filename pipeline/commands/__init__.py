@@ -1,1 +1,1 @@
-"""One module for each command of `python -m pipeline`."""
+"""A module for each command, and all parsing of arguments and writing to the terminal."""

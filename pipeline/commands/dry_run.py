@@ -1,11 +1,11 @@
-"""`sweep --dry-run`: the grid, and how much of it is already done."""
+"""The grid, and how much of it is already done: for `sweep --dry-run` and `status`."""
 
-from pipeline.cells import GENERATOR_AXES, Model, show
-from pipeline.console import counted, plain
+from pipeline.cells import GENERATOR_AXES, Model
 from pipeline.request import Request
 from pipeline.settings.sweep import Settings
 from pipeline.storage.journal import Journal
-from pipeline.survey import Survey, survey
+from pipeline.storage.survey import Survey, survey
+from pipeline.wording import counted, plain, show
 
 _MOST_ROWS = 100
 

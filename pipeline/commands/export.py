@@ -6,14 +6,15 @@ import xarray as xr
 
 import iqp_core
 from iqp_core import InputError
-from pipeline.cells import GENERATOR_AXES, Generated, show
-from pipeline.console import plain
-from pipeline.settings.arguments import Arguments, split_arguments, unknown_key, user_path
+from pipeline.cells import GENERATOR_AXES, Generated
+from pipeline.commands.arguments import split_arguments
+from pipeline.settings.arguments import Arguments, unknown_key, user_path
 from pipeline.settings.axes import axis_values
 from pipeline.settings.composition import compose_config
 from pipeline.settings.sweep import out_folder
 from pipeline.settings.values import whole_number
-from pipeline.statistics import open_sweep
+from pipeline.storage.reading import open_sweep
+from pipeline.wording import plain, show
 
 _FOLDER_KEYS = ("out", "experiment")
 _KEYS = (*GENERATOR_AXES, "replicate", "to", *_FOLDER_KEYS)
@@ -28,7 +29,7 @@ def main(argv: list[str]) -> int:
     if not values.get("to"):
         raise InputError("Name the file to write, as in to=instance.lp.")
     naming = {key: values[key] for key in _FOLDER_KEYS if key in values}
-    out = out_folder(*compose_config(Arguments(naming, frozenset(), arguments.config_dir)))
+    out = out_folder(*compose_config(Arguments(naming, config_dir=arguments.config_dir)))
     dataset = open_sweep(out)
     _check_reproducible(dataset, out)
 

@@ -78,4 +78,44 @@ Example:
   python -m pipeline export family=general n=50 m=2 correlation=1 replicate=3 to=instance.lp
 """
 
-OF_COMMAND = {"sweep": SWEEP, "status": STATUS, "export": EXPORT}
+_ANALYSIS = """\
+  out         a sweep's folder, store or URL; several are combined    outputs/default
+  experiment  short for out=outputs/NAME
+  method      auto, t, bootstrap or distribution-free                 auto
+  level       the confidence level                                    0.95
+  --rates-only  ignore the solves, and so their time limits
+
+Any key=value may be written --key value, and out=DIR as DIR.
+"""
+
+AGGREGATE = f"""\
+usage: python -m pipeline aggregate [out=DIR ...] [key=value ...]
+
+Prints or exports statistics of stored sweeps.
+
+  table       summary, gains, speedups, effects or instances          summary
+  pool        axes to average over, as in pool=m,correlation
+  baseline    the rule set that gains and speed-ups compare with
+  to          a file to write: .csv, .md, .tex, .txt, .parquet or .nc
+  format      text, csv, markdown, latex, parquet or netcdf           from the file's ending
+{_ANALYSIS}
+Examples:
+  python -m pipeline aggregate pool=m,correlation method=bootstrap level=0.99
+  python -m pipeline aggregate table=speedups pool=n to=speedups.tex
+  python -m pipeline aggregate out=outputs/a out=outputs/b table=instances to=all.csv
+"""
+
+REPORT = f"""\
+usage: python -m pipeline report [out=DIR ...] [key=value ...]
+
+Rebuilds report.html and its figures.
+
+  to          write the page to FILE.html, with its figures in FILE-figures
+{_ANALYSIS}"""
+
+REPRODUCE_PAPER = """\
+usage: reproduce_paper.py [out=DIR] [key=value ...]
+
+Reproduces the examples, tables and figures of Sah and Varma's paper, in outputs/reproduction. Other
+keys go to the sweep behind the tables, as in cluster.workers=2 or solver=auto.
+"""

@@ -1,15 +1,15 @@
 """`status`: how far a folder's latest sweep has come. Safe to use while it runs."""
 
 from iqp_core import InputError
+from pipeline.commands.arguments import split_arguments
 from pipeline.commands.dry_run import print_survey
 from pipeline.commands.sweep import FLAGS
-from pipeline.console import plain
-from pipeline.settings.arguments import split_arguments
+from pipeline.commands.troubles import describe_troubles
 from pipeline.settings.composition import compose_config
 from pipeline.settings.sweep import out_folder
 from pipeline.storage import folder
-from pipeline.survey import survey
-from pipeline.troubles import describe_troubles
+from pipeline.storage.survey import survey
+from pipeline.wording import plain
 
 
 def main(argv: list[str]) -> int:

@@ -5,10 +5,11 @@ import gc
 from dataclasses import replace
 
 from iqp_core import InputError
+from pipeline.commands.arguments import split_arguments
+from pipeline.commands.console import PROGRAM, command_line, say
 from pipeline.commands.dry_run import print_plan
-from pipeline.console import PROGRAM, command_line, say
-from pipeline.interruption import INTERRUPTED, Interruption
-from pipeline.settings.arguments import split_arguments
+from pipeline.commands.troubles import describe_troubles
+from pipeline.execution.interruption import INTERRUPTED, Interruption
 from pipeline.settings.clusters import check_installed
 from pipeline.settings.solvers import check_solvers
 from pipeline.settings.sweep import Settings, sweep_settings
@@ -16,7 +17,6 @@ from pipeline.storage import folder
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import lay_out
 from pipeline.storage.provenance import check_comparable
-from pipeline.troubles import describe_troubles
 
 # Every sweep is a multirun, so Hydra's flag for one is accepted and changes nothing.
 FLAGS = ("--dry-run", "--config-dir", "--multirun", "-m")
@@ -46,12 +46,13 @@ def main(argv: list[str]) -> int:
 
 
 def _run(settings: Settings, command: str, journal: Journal, interruption: Interruption) -> int:
-    from pipeline.run import SweepRun, writing_results
+    from pipeline.commands.progress import SweepProgress
+    from pipeline.execution.run import SweepRun, writing_results
 
-    found = SweepRun(settings, command, journal, interruption).run()
+    found = SweepRun(settings, command, journal, interruption, SweepProgress).run()
     troubles = describe_troubles(found, settings.request.work, settings.out)
     try:
-        from pipeline.commands.aggregate import summarize_sweep
+        from pipeline.commands.closing import summarize_sweep
 
         with writing_results():
             is_written = summarize_sweep(settings.out)

@@ -7,9 +7,9 @@ from typing import Any
 from distributed import Client, Future
 
 from iqp_core import InputError
-from pipeline.console import say
 from pipeline.errors import SweepStopped
 from pipeline.execution.identity import entry_point
+from pipeline.wording import log
 
 _CENSUS_SECONDS = 1.0
 _SILENCE_SECONDS = 120
@@ -80,7 +80,7 @@ class Cluster:
         if self._threads and not self._usable():
             raise SweepStopped(f"No worker can be used: the one at {address} {reason}.")
         if is_new:
-            say(f"Not using the worker at {address}: it {reason}.")
+            log.warning(f"Not using the worker at {address}: it {reason}.")
 
     def submit(self, function: Callable[..., Any], batch: bytes, **options: Any) -> Future:
         if self._rejected.keys() & self._threads.keys() and self._usable():

@@ -17,11 +17,10 @@ from distributed import Client, LocalCluster, Security
 from distributed.system import MEMORY_LIMIT
 
 from iqp_core import InputError
-from pipeline.console import counted, say
 from pipeline.errors import SweepStopped
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
-from pipeline.interruption import children_ignoring_ctrl_c
+from pipeline.execution.interruption import children_ignoring_ctrl_c
 from pipeline.settings.arguments import user_path
 from pipeline.settings.schema import (
     AddressConfig,
@@ -30,6 +29,7 @@ from pipeline.settings.schema import (
     LocalConfig,
     RemoteConfig,
 )
+from pipeline.wording import counted, log
 
 _LOOPBACK = "127.0.0.1"
 _DASK_SETTINGS = {
@@ -73,7 +73,7 @@ def connect(config: ClusterConfig, instances: int, out: Path) -> Iterator[Cluste
 
 def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Cluster:
     workers = config.workers or min(CPU_COUNT, instances)
-    say(f"Starting {counted(workers, 'local worker')}.")
+    log.info(f"Starting {counted(workers, 'local worker')}.")
     with children_ignoring_ctrl_c():
         local = LocalCluster(
             n_workers=workers,
@@ -121,7 +121,7 @@ def _join(config: AddressConfig, stack: ExitStack) -> Cluster:
     cluster = Cluster(client, identity())
     cluster.check_workers()
     cluster.check_connection()
-    say(f"Joined the scheduler at {address}, with {counted(cluster.workers, 'worker')}.")
+    log.info(f"Joined the scheduler at {address}, with {counted(cluster.workers, 'worker')}.")
     return cluster
 
 
@@ -174,7 +174,7 @@ def _mention_dashboard(client: Client) -> None:
 
     with suppress(Exception):
         if client.run_on_scheduler(serves_dashboard):
-            say(f"Dashboard: {client.dashboard_link}")
+            log.info(f"Dashboard: {client.dashboard_link}")
 
 
 @contextmanager

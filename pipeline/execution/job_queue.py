@@ -13,10 +13,10 @@ from dask_jobqueue import PBSCluster, SLURMCluster
 from distributed import Adaptive, Security
 
 from iqp_core import InputError
-from pipeline.console import counted, say
 from pipeline.errors import SweepStopped
 from pipeline.settings.clusters import memory_bytes
 from pipeline.settings.schema import JobQueueConfig
+from pipeline.wording import counted, log
 
 _CLUSTERS: dict[str, Any] = {"slurm": SLURMCluster, "pbs": PBSCluster}
 _LOOPBACK = "127.0.0.1"
@@ -76,7 +76,7 @@ class JobQueue:
             target_duration="1ms",
             wait_count=15,
         )
-        say(f"Submitting up to {counted(config.max_jobs, 'job')}; their logs go to {logs}.")
+        log.info(f"Submitting up to {counted(config.max_jobs, 'job')}; their logs go to {logs}.")
 
     def tend(self) -> None:
         """Replace jobs that have ended, and pass on what stands in the way of new ones."""
@@ -95,16 +95,16 @@ class JobQueue:
     def _mention_errors_in_logs(self) -> None:
         """A job that fails before it connects would otherwise look like one still queued."""
         for job in self._accepted[-_LOGS_READ:]:
-            for log in (*self._logs.glob(f"*-{job}.err"), *self._logs.glob(f"{job}.*ER")):
+            for file in (*self._logs.glob(f"*-{job}.err"), *self._logs.glob(f"{job}.*ER")):
                 with suppress(OSError, IndexError):
-                    last = log.read_text(errors="replace").strip().splitlines()[-1]
+                    last = file.read_text(errors="replace").strip().splitlines()[-1]
                     if " - INFO - " not in last:
                         self._mention(f"Job {job} logged: {last[:300]}")
 
     def _mention(self, message: str) -> None:
         if message not in self._mentioned:
             self._mentioned.add(message)
-            say(message)
+            log.warning(message)
 
     def _reporting(self, job_class: Any) -> Any:
         """Adaptive scaling would only log a refused job, and then wait for it for ever."""
@@ -136,7 +136,7 @@ def _network(config: JobQueueConfig) -> tuple[dict[str, str], list[str]]:
     """Where the scheduler and the workers listen."""
     interfaces = sorted(psutil.net_if_addrs())
     if config.interface is None:
-        say(
+        log.info(
             "Listening on loopback, so only jobs on this machine can connect. For other nodes, "
             f"give cluster.interface= one of: {', '.join(interfaces)}."
         )

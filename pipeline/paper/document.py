@@ -1,4 +1,4 @@
-"""Put the examples, figures and tables into one folder, and print the tables."""
+"""Put the examples, figures and tables into one folder."""
 
 from pathlib import Path
 
@@ -6,11 +6,12 @@ from pipeline.paper.examples import examples_display, work_examples
 from pipeline.paper.figures import save_figure
 from pipeline.paper.tables import comparison, table_displays
 from pipeline.statistics import open_sweep
-from pipeline.statistics.exports import as_latex, as_markdown, save_csv, save_text
-from pipeline.statistics.terminal import as_text
+from pipeline.tables.exports import as_latex, as_markdown, save_csv, save_text
+from pipeline.tables.plain_text import as_text
 
 
-def write_document(out: Path, sweep: Path) -> None:
+def write_document(out: Path, sweep: Path) -> str:
+    """Returns the tables as plain text."""
     examples, table = work_examples(), comparison(open_sweep(sweep))
     overview, tables = examples_display(examples), table_displays(table)
 
@@ -32,4 +33,4 @@ def write_document(out: Path, sweep: Path) -> None:
     displays = {"examples": overview, **tables}
     for name, display in displays.items():
         save_text(as_latex(display), out / f"{name}.tex")
-    print("\n".join(map(as_text, displays.values())), end="")
+    return "\n".join(map(as_text, displays.values()))

@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 import iqp_core
 from iqp_core import Problem, Reduction, Relaxation, Solution
-from pipeline.statistics.display import Display, listed
+from pipeline.tables.display import Display
+from pipeline.wording import listed
 
 
 @dataclass(frozen=True)

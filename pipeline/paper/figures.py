@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.paper.examples import WorkedExample
 from pipeline.report.style import INK, figure_style
-from pipeline.statistics.exports import replacing
+from pipeline.tables.exports import replacing
 
 _OPTIMUM, _RELAXED = "#D55E00", "#F0E442"
 _MARGINS = np.array([-0.04, 1.05])

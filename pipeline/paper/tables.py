@@ -5,7 +5,7 @@ import xarray as xr
 
 from pipeline.paper.printed import TABLE_OF_FAMILY, printed_tables
 from pipeline.statistics import summarize
-from pipeline.statistics.display import MISSING, Display, percent, summary_display
+from pipeline.tables.display import MISSING, Display, percent, summary_display
 
 _CELL = ["family", "n", "m", "equalities", "correlation", "capacity"]
 

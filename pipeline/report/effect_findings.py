@@ -6,9 +6,9 @@ import pandas as pd
 import xarray as xr
 
 from pipeline.report.opposites import opposites
-from pipeline.statistics.display import label, percent, setting
 from pipeline.statistics.effect_sizes import Change, changes_along, effect_table
 from pipeline.statistics.rows import varying_axes
+from pipeline.tables.display import label, percent, setting
 
 
 def effect_findings(dataset: xr.Dataset, method: str, level: float) -> Iterator[str]:

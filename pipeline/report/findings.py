@@ -7,13 +7,13 @@ from functools import partial
 import pandas as pd
 import xarray as xr
 
-from pipeline.console import counted
 from pipeline.report.effect_findings import effect_findings
 from pipeline.report.opposites import opposites
 from pipeline.statistics import gains, speedups, summarize
-from pipeline.statistics.closing import precision_note, solving_note
-from pipeline.statistics.display import label, percent, percent_range, ratio, ratio_range, setting
 from pipeline.statistics.rows import cell_axes, varying_axes
+from pipeline.tables.closing import precision_note, solving_note
+from pipeline.tables.display import label, percent, percent_range, ratio, ratio_range, setting
+from pipeline.wording import counted
 
 
 def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: float) -> list[str]:

@@ -10,9 +10,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from pipeline.report.sheet import Sheet
-from pipeline.statistics.closing import axes_to_pool
-from pipeline.statistics.display import label, listed
 from pipeline.statistics.rows import varying_axes
+from pipeline.tables.closing import axes_to_pool
+from pipeline.tables.display import label
+from pipeline.wording import listed
 
 MAX_MODELS = 40
 # The share of an axis that one character of a tick label takes.

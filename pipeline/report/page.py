@@ -10,23 +10,24 @@ import pandas as pd
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from pipeline.console import counted
 from pipeline.report.findings import findings
 from pipeline.report.rate_figures import ceiling_figure, rate_figure, rules_figure
 from pipeline.report.sheet import Sheet
 from pipeline.report.solving_figures import proved_figure, time_figure
 from pipeline.report.style import figure_style
-from pipeline.statistics import display, effects, gains, speedups
-from pipeline.statistics.closing import (
+from pipeline.schema import json_attribute
+from pipeline.statistics import effects, gains, speedups
+from pipeline.statistics.rows import cell_axes, has_failed, rows_of, solvers_used, varying_axes
+from pipeline.tables import display
+from pipeline.tables.closing import (
     axes_to_pool,
     closing_display,
     contradiction_note,
     unfinished_note,
 )
-from pipeline.statistics.display import Display, label
-from pipeline.statistics.exports import save_text
-from pipeline.statistics.rows import cell_axes, has_failed, rows_of, solvers_used, varying_axes
-from pipeline.statistics.store import json_attribute
+from pipeline.tables.display import Display, label
+from pipeline.tables.exports import save_text
+from pipeline.wording import counted
 
 _MAX_SUMMARY_ROWS, _MAX_COMPARED_CELLS, _MAX_FAILURES, _MAX_LISTED = 1000, 8, 50, 8
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pipeline.report.style import Look
-from pipeline.statistics.exports import replacing, save_text
+from pipeline.tables.exports import replacing, save_text
 
 _POINTS_PER_INCH = 72
 _PANEL, _LONE_PANEL = (3.2, 2.3), (4.0, 2.8)

@@ -10,10 +10,10 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from iqp_core import InputError
-from pipeline.console import say
 from pipeline.settings.arguments import unknown_key, user_path
 from pipeline.settings.keys import DECLARED, typed_value
 from pipeline.settings.yaml_text import read_yaml
+from pipeline.wording import log
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries conf/ inside the package; a checkout has it beside the package.
@@ -72,7 +72,7 @@ def _register(path: Path, users: tuple[Path, ...], registered: list[Path]) -> st
         raise InputError(f"{registered[0]} builds on over {_MAX_FILES} files. Use fewer.")
     document = read_yaml(path)
     if not document:
-        say(f"Warning: {path} sets no key, so the defaults apply.")
+        log.warning(f"Warning: {path} sets no key, so the defaults apply.")
     defaults = document.pop("defaults", None) or []
     users = (*users, path.resolve())
     defaults = [

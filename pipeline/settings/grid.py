@@ -6,8 +6,9 @@ from collections.abc import Collection
 from typing import Any
 
 from iqp_core import InputError, check_parameters
-from pipeline.cells import GENERATOR_AXES, Generated, show
+from pipeline.cells import GENERATOR_AXES, Generated
 from pipeline.settings.axes import axis_values
+from pipeline.wording import show
 
 MAX_CELLS = 20_000
 Axes = dict[str, list[Any]]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from iqp_core import RULE_SETS, SOLVERS, InputError
-from pipeline.cells import GENERATOR_AXES, Cell, show
+from pipeline.cells import GENERATOR_AXES, Cell
 from pipeline.request import Request, Work
 from pipeline.settings.arguments import Arguments, user_path
 from pipeline.settings.axes import AXES, axis_values
@@ -17,6 +17,7 @@ from pipeline.settings.composition import compose_config
 from pipeline.settings.grid import generated_cells
 from pipeline.settings.models import model_cells
 from pipeline.settings.schema import SweepConfig
+from pipeline.wording import show
 
 MAX_INSTANCES = 1_000_000
 _ONLY_FOR_GENERATED = (*GENERATOR_AXES, "pairs", "replicates", "precision", "max_replicates")

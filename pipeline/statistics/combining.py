@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from iqp_core import InputError
+from pipeline.schema import in_order, json_attribute
 from pipeline.statistics.rows import has_failed, solvers_used, with_all_axes
-from pipeline.statistics.store import in_order, json_attribute
 
 MAX_COMBINED_RESULTS = 5_000_000
 _PROGRESS = {"not_requested": 0, "pending": 1, "failed": 2}

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pipeline.statistics.choices import check_interval
 from pipeline.statistics.grouping import Grouping, Pool, pooled_axes
+from pipeline.statistics.intervals import check_interval
 from pipeline.statistics.rows import cell_axes, rows_of, varying_axes, with_all_axes
 
 Change = tuple[float, float]

@@ -1,5 +1,6 @@
 """Confidence intervals for the mean of values in [0, 1], one value per instance."""
 
+from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,10 @@ from scipy.special import stdtrit
 
 from iqp_core import InputError
 from pipeline.statistics.bootstrap import bootstrap_interval
-from pipeline.statistics.choices import check_interval
 from pipeline.statistics.distribution_free import distribution_free_interval
 from pipeline.statistics.samples import Floats, Samples
 
+METHODS = ("auto", "t", "bootstrap", "distribution-free")
 # Fewer instances than this away from the commonest value say too little about the spread.
 _UNTIED_FOR_T = 4
 # A mean within this many standard errors of 0 or 1 rests on a few instances in a long tail.
@@ -34,6 +35,15 @@ class Intervals(NamedTuple):
     low: Floats
     high: Floats
     method: np.ndarray
+
+
+def check_interval(method: str, level: float) -> None:
+    if method not in METHODS:
+        raise InputError(f"Unknown method {method!r}. Choose from: {', '.join(METHODS)}.")
+    if not (isinstance(level, Real) and 0.5 <= level <= 0.9999):
+        raise InputError(
+            f"level={level} is not valid: give a number from 0.5 to 0.9999, such as 0.95."
+        )
 
 
 def mean_interval(values: ArrayLike, method: str = "auto", level: float = 0.95) -> Interval:

@@ -5,9 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from iqp_core import InputError
-from pipeline.statistics.choices import check_interval
 from pipeline.statistics.grouping import Grouping, Pool
-from pipeline.statistics.intervals import t_margin
+from pipeline.statistics.intervals import check_interval, t_margin
 from pipeline.statistics.rows import rows_of, with_all_axes
 
 # Keeps the logarithm finite when a solve is quicker than the clock can tell.

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from pipeline.schema import json_attribute
 from pipeline.statistics.intervals import row_intervals
 from pipeline.statistics.rows import cell_axes
 from pipeline.statistics.samples import Codes, Floats
-from pipeline.statistics.store import json_attribute
 from pipeline.statistics.summary import summarize
 
 # Every look at the data is a chance to stop on a luckily small variance, so looks are few: each

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pipeline.storage.schema import AXIS_NAMES, VARIABLES
+from pipeline.schema import AXIS_NAMES, VARIABLES
 
 # `seed` is a dimension only where sweeps with different seeds were combined.
 SAMPLE_AXES = ("seed", "replicate")

@@ -9,10 +9,10 @@ import xarray as xr
 
 from pipeline.record import Record
 from pipeline.request import Request, Work
+from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, VARIABLES
 from pipeline.self_check import contradiction
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import Layout, lay_out, printable
-from pipeline.storage.schema import AXIS_NAMES, FORMAT_VERSION, VARIABLES
 from pipeline.storage.text import shortened
 
 

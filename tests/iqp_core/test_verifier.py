@@ -1,6 +1,7 @@
-import ast
 import copy
 import random
+import shutil
+import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,8 @@ import numpy as np
 import pytest
 
 from iqp_core import Certificate, CertificateError, Problem, generate, reduce, verifier, verify
+from iqp_core.verifier.bound import lower_bound
+from iqp_core.verifier.replay import Replay
 from tests.support.brute_force import optimum
 
 KNAPSACK = Problem(None, [-2, -7], [[1, 3]], [20])
@@ -38,11 +41,13 @@ def swap(at_least, change, **more):
     return {"at_least": at_least, "moves": [{"change": change, "weight": 1} | more]}
 
 
-def test_it_imports_only_the_standard_library():
-    tree = ast.parse(Path(verifier.__file__).read_text(encoding="utf-8"))
-    modules = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert modules <= sys.stdlib_module_names
-    assert not any(isinstance(node, ast.Import) for node in ast.walk(tree))
+def test_it_imports_only_the_standard_library(tmp_path):
+    folder = Path(verifier.__file__).parent
+    program = "import verifier; print(verifier.check.__name__)"
+    # Without site-packages, and without the package around it.
+    command = [sys.executable, "-S", "-c", program]
+    shutil.copytree(folder, tmp_path / "verifier")
+    assert subprocess.check_output(command, cwd=tmp_path, text=True) == "check\n"
 
 
 def test_a_proof_written_by_hand_holds():
@@ -154,7 +159,7 @@ def test_the_probing_bound_is_below_every_point():
         A, lower = rng.integers(-1, 4, (2, 3)), rng.integers(-1, 2, 3)
         Q, c = rng.integers(-4, 5, (3, 3)), rng.integers(-4, 5, 3)
         problem = Problem(Q, c, A, A @ lower + 4, lower=lower, upper=lower + rng.integers(0, 4, 3))
-        replay = verifier.Replay(problem)
+        replay = Replay(problem)
         factors = [[j, int(rng.integers(1, 4)), rng.integers(0, 3, 2).tolist()] for j in range(3)]
         witness = {"exponents": [-1, 0], "rows": rng.integers(0, 3, 2).tolist(), "factors": factors}
-        assert replay.lower_bound(witness, replay.box) <= optimum(problem)
+        assert lower_bound(replay.model, witness, replay.box) <= optimum(problem)

@@ -18,7 +18,9 @@ from tests.support.processes import ROOT
 @pytest.fixture
 def refusal(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("pipeline.run.connect", lambda *_: pytest.fail("a cluster was started"))
+    monkeypatch.setattr(
+        "pipeline.execution.run.connect", lambda *_: pytest.fail("a cluster was started")
+    )
 
     def contents():
         return {path: path.is_file() and path.read_bytes() for path in tmp_path.rglob("*")}

@@ -6,7 +6,7 @@ import pytest
 
 import iqp_core
 from pipeline.__main__ import main
-from pipeline.storage.schema import VARIABLES
+from pipeline.schema import VARIABLES
 from tests.support.manual import blocks
 from tests.support.processes import ROOT
 

@@ -12,8 +12,8 @@ import xarray as xr
 import iqp_core
 from iqp_core.__main__ import main as iqp
 from pipeline.__main__ import main
+from pipeline.schema import FORMAT_VERSION
 from pipeline.statistics import combine, open_sweep
-from pipeline.storage.schema import FORMAT_VERSION
 from tests.released.record import RULES, SWEEP
 from tests.support.released import unpack
 

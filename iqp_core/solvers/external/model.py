@@ -1,6 +1,7 @@
 """What passes between the checking code and a general solver."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -12,6 +13,7 @@ from iqp_core.problem import Floats, Integers
 from iqp_core.solution import Status
 
 PROBE_NODES = 500
+_SECONDS_BETWEEN_BOUNDS = 0.02
 
 
 class Row(NamedTuple):
@@ -81,6 +83,19 @@ class Claim:
 
 
 Listener = Callable[[Claim], None]
+
+
+def bound_timer() -> Callable[[], bool]:
+    """Says whether it is time to tell of a bound again. Telling of each would slow the solver."""
+    last_told = -math.inf
+
+    def is_due() -> bool:
+        nonlocal last_told
+        if due := time.monotonic() > last_told + _SECONDS_BETWEEN_BOUNDS:
+            last_told = time.monotonic()
+        return due
+
+    return is_due
 
 
 class Engine(Protocol):

@@ -10,8 +10,9 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from iqp_core.child import Child, Crashed, Late, report
 from iqp_core.errors import InputError, SolverError
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
-from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.backend import Backend, Outcome
 from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Engine
 from iqp_core.solvers.external.search import Job
@@ -30,6 +31,11 @@ _GRACE_SECONDS = 0.04
 # Keyed by process as well as solver, because a forked copy must not share its parent's pipes.
 # Each has been sent `_get_ready`, and has yet to be heard.
 _idle: defaultdict[tuple[int, str], list[Child]] = defaultdict(list)
+
+
+def backend(solver: str, **refusals: Any) -> Backend:
+    """The back end that runs the `Engine` of the module of this name."""
+    return Backend(partial(solve_in_child, solver), partial(start, solver), **refusals)
 
 
 def start(solver: str) -> None:
@@ -89,7 +95,7 @@ def _take(solver: str) -> Child:
 
 @cache
 def _engine(solver: str) -> Engine:
-    return import_module(f"iqp_core.solvers.{solver}").Engine()
+    return import_module(f"{__package__}.{solver}").Engine()
 
 
 def _get_ready(solver: str) -> None:

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from iqp_core.bounds import implied_bounds
 from iqp_core.errors import SolverError
 from iqp_core.exact import LARGEST_EXACT_INTEGER
 from iqp_core.problem import Floats, Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.external.box import WIDE
+from iqp_core.solvers.external.implied_bounds import implied_bounds
 from iqp_core.solvers.external.model import Claim, Engine, Model, Objective
 from iqp_core.solvers.external.scaling import exact_value
 

@@ -1,14 +1,14 @@
 """Run each search's kernels once, which compiles or loads them."""
 
+from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.standard_form import standard_form
+from iqp_core.heuristics.local_search import LocalSearch
 from iqp_core.problem import Problem
-from iqp_core.solvers.native.cardinality import searches_by_cardinality
-from iqp_core.solvers.native.knapsack import Knapsack
-from iqp_core.solvers.native.local_search import LocalSearch
-from iqp_core.solvers.native.pair_sampling import new_walk, sample
-from iqp_core.solvers.native.pair_tuning import new_tuning
-from iqp_core.solvers.native.standard_form import standard_form
-from iqp_core.solvers.native.tree import TreeSearch
-from iqp_core.solvers.native.uneven_split import UnevenSplitSearch
+from iqp_core.relaxations.pairs.sampling import new_walk, sample
+from iqp_core.relaxations.pairs.tuning import new_tuning
+from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
+from iqp_core.solvers.native.tree.search import TreeSearch
+from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch
 
 
 def local_search() -> None:

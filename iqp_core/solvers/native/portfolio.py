@@ -13,16 +13,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from iqp_core.solvers.native.cardinality import searches_by_cardinality
-from iqp_core.solvers.native.incumbent import Incumbent
-from iqp_core.solvers.native.knapsack import Knapsack
-from iqp_core.solvers.native.local_search import LocalSearch
-from iqp_core.solvers.native.search import LONGEST_SLICE, Cutoff, Progress, Search
-from iqp_core.solvers.native.tree import TreeSearch
-from iqp_core.solvers.native.uneven_split import UnevenSplitSearch, bounds_bind
+from iqp_core.forms.knapsack import Knapsack
+from iqp_core.heuristics.incumbent import LONGEST_SLICE, Cutoff, Incumbent, Progress
+from iqp_core.heuristics.local_search import LocalSearch
+from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
+from iqp_core.solvers.native.search import Search
+from iqp_core.solvers.native.tree.search import TreeSearch
+from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch, bounds_bind
 
 _SHORTEST_SLICE = 2e5
 _OPENING_SCANS = 100
+# Each slice also costs a trip through Python.
+_WORK_PER_SLICE = 1e4
+# With more units than this, up to so many dives take turns, fewer on a large problem.
+_WIDE_UNITS, _MOST_DIVES, _DIVES_TIMES_ENTRIES = 2000, 128, 1e7
+_UNEVEN_SPLIT_SHARE = 8.0
 
 
 @dataclass
@@ -50,10 +55,11 @@ def run(
     """Improve the incumbent. Returns a bound on better points (∞ if none exist), and the nodes."""
     heuristic = LocalSearch(knapsack)
     opening = min(_OPENING_SCANS * heuristic.scan_work, LONGEST_SLICE)
-    _collect(heuristic.advance(incumbent.cutoff, opening), incumbent)
+    incumbent.collect(heuristic.advance(incumbent.cutoff, opening))
     methods = [_Method(deque([TreeSearch(knapsack)]), 1.0)]
     head_start = _head_start(knapsack)
-    most_dives = min(128, 1e7 / knapsack.A.size) if knapsack.max_units > 2000 else 0
+    is_wide = knapsack.max_units > _WIDE_UNITS
+    most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) if is_wide else 0
     nodes, work, heuristic_work = 0, 0.0, 0.0
     with _mapper(threads) as map_slices:
         while True:
@@ -62,7 +68,7 @@ def run(
             running = method.take(threads if length == LONGEST_SLICE else 1)
             results = map_slices(running, incumbent.cutoff, length)
             for search, progress in zip(running, results, strict=True):
-                _collect(progress, incumbent)
+                incumbent.collect(progress)
                 nodes += progress.nodes
                 # Over wide ranges a dive can improve the incumbent one unit at a time for ever.
                 # Its open alternatives then get turns too, and soon overtake it.
@@ -70,8 +76,7 @@ def run(
                 if may_fork and (part := search.split()):
                     method.searches.append(part)
             method.searches.extend(search for search in running if not search.finished)
-            # Each slice also costs a trip through Python.
-            used = max(progress.work for progress in results) + 1e4
+            used = max(progress.work for progress in results) + _WORK_PER_SLICE
             method.work += used
             work += used
             if not method.searches:
@@ -83,7 +88,7 @@ def run(
                 methods += _costlier_methods(knapsack, incumbent.cutoff)
             if heuristic_work + length < _heuristic_allowance(work):
                 progress = heuristic.advance(incumbent.cutoff, length)
-                _collect(progress, incumbent)
+                incumbent.collect(progress)
                 heuristic_work += progress.work
 
 
@@ -93,6 +98,7 @@ def _head_start(knapsack: Knapsack) -> float:
 
 
 def _heuristic_allowance(work: float) -> float:
+    """15% of the work for the first half second or so, and 2% after that."""
     return min(0.15 * work, 1e8 + 0.02 * work)
 
 
@@ -102,20 +108,15 @@ def _costlier_methods(knapsack: Knapsack, cutoff: Cutoff) -> list[_Method]:
     if searches := searches_by_cardinality(knapsack, cutoff):
         methods.append(_Method(deque(searches), _cardinality_share(knapsack)))
     if bounds_bind(knapsack):
-        methods.append(_Method(deque([UnevenSplitSearch(knapsack)]), 8.0))
+        methods.append(_Method(deque([UnevenSplitSearch(knapsack)]), _UNEVEN_SPLIT_SHARE))
     return methods
 
 
 def _cardinality_share(knapsack: Knapsack) -> float:
-    """Work given to the searches by cardinality for each unit of the tree's."""
+    """Work given to the searches by cardinality for each of the tree's: most if units are few."""
     if knapsack.separable or len(knapsack.b) == 1:
         return 0.25
     return 12.0 if knapsack.max_units <= 24 else 2.0 if knapsack.max_units <= 48 else 0.3
-
-
-def _collect(progress: Progress, incumbent: Incumbent) -> None:
-    if progress.point is not None:
-        incumbent.offer(progress.point, progress.value)
 
 
 @contextmanager

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from iqp_core.compiled.decorators import step
-from iqp_core.solvers.native.knapsack import Knapsack
-from iqp_core.solvers.native.search import Cutoff
+from iqp_core.forms.knapsack import Knapsack
+from iqp_core.heuristics.incumbent import Cutoff
 
 
 def low_bits(cutoff: Cutoff) -> np.uint64:

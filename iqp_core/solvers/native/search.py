@@ -1,29 +1,8 @@
 """What the native searches have in common."""
 
-import math
-from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from iqp_core.problem import Floats
-
-# Work is counted in rough nanoseconds, but never read from a clock, so that searches repeat.
-LONGEST_SLICE = 4e6
-
-# The largest objective that would still be an improvement. It is exact.
-Cutoff = float | Fraction
-
-
-def rounded_up(cutoff: Cutoff) -> float:
-    return cutoff if isinstance(cutoff, float) else math.nextafter(float(cutoff), math.inf)
-
-
-class Progress(NamedTuple):
-    """The result of one slice. `point` may beat the incumbent; `value` is its rounded objective."""
-
-    work: float
-    nodes: int
-    point: Floats | None = None
-    value: float = 0.0
+from iqp_core.heuristics.incumbent import Cutoff, Progress
 
 
 class Search(Protocol):

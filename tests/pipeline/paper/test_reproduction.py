@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.paper import main
+from pipeline.__main__ import main
 from pipeline.paper.examples import work_examples
 from pipeline.paper.figures import draw, leading_variables
 from pipeline.paper.printed import printed_tables
@@ -45,7 +45,7 @@ def test_four_printed_rows_agree_with_themselves():
 
 def test_one_command_runs_the_papers_grid_and_writes_everything(cluster, out, without_report):
     place = ["cluster=address", f"cluster.address={cluster.address}"]
-    assert main([f"out={out}", "replicates=1", "rules=paper", *place]) == 0
+    assert main(["reproduce_paper", f"out={out}", "replicates=1", "rules=paper", *place]) == 0
     table = pd.read_csv(out / "tables.csv")
     assert len(table) == 3 * 12 * 2
     assert table.query("family == 'separable' and n == 100 and m == 2").printed_rate.max() == 0.175
@@ -59,11 +59,11 @@ def test_one_command_runs_the_papers_grid_and_writes_everything(cluster, out, wi
 
 @pytest.mark.parametrize("word", ["replicates=0", "experiment=default"])
 def test_bad_settings_write_nothing(out, word, capsys):
-    assert main([f"out={out}", word]) == 2
+    assert main(["reproduce_paper", f"out={out}", word]) == 2
     assert word in capsys.readouterr().err and not out.exists()
 
 
 def test_a_folder_with_other_files_is_left_alone(tmp_path):
     (tmp_path / "figure1.png").write_text("mine")
-    assert main(["--out", str(tmp_path)]) == 2
+    assert main(["reproduce_paper", "--out", str(tmp_path)]) == 2
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

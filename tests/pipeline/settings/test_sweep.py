@@ -7,7 +7,8 @@ import pytest
 
 from iqp_core import InputError
 from pipeline.cells import Generated
-from pipeline.settings.arguments import split_arguments
+from pipeline.commands.arguments import split_arguments
+from pipeline.commands.console import prepare_streams
 from pipeline.settings.sweep import sweep_settings
 
 
@@ -170,6 +171,7 @@ def test_a_file_builds_on_those_beside_it(tmp_path):
 
 @pytest.mark.parametrize("text", ["", "# n: 10\n", "---\n"])
 def test_an_empty_file_gets_a_warning(tmp_path, capsys, text):
+    prepare_streams()
     assert from_file(tmp_path, text).request == settings().request
     assert "mine.yaml sets no key" in capsys.readouterr().err
 

@@ -6,8 +6,7 @@ from scipy import stats
 
 from iqp_core import InputError
 from pipeline.statistics import mean_interval
-from pipeline.statistics.choices import METHODS
-from pipeline.statistics.intervals import row_intervals
+from pipeline.statistics.intervals import METHODS, row_intervals
 
 SPREAD = np.random.default_rng(1).normal(0.6, 0.08, 15)
 

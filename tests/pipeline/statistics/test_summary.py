@@ -5,7 +5,7 @@ from scipy import stats
 
 from iqp_core import InputError
 from pipeline.statistics import instance_table, removals, summarize
-from pipeline.statistics.choices import METHODS
+from pipeline.statistics.intervals import METHODS
 from tests.support.datasets import made_up, unfinished, with_rates
 
 

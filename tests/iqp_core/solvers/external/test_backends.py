@@ -138,7 +138,7 @@ def test_highs_takes_convex_terms_without_bounds():
 
 @needs_gurobi
 def test_gurobi_names_its_licence_limit(monkeypatch):
-    monkeypatch.setattr("iqp_core.solvers.gurobi._licence_is_limited", lambda: True)
+    monkeypatch.setattr("iqp_core.solvers.external.gurobi._licence_is_limited", lambda: True)
     check_solver("gurobi", generate("general", 200, 2))
     with pytest.raises(InputError, match="200 variables in a quadratic model"):
         check_solver("gurobi", generate("general", 201, 2))

@@ -172,10 +172,10 @@ def test_kernels_are_cached_when_the_install_cannot_be_written(tmp_path):
     source = Path(iqp_core.__file__).parent
     shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file in the folder's place stops even root from writing there.
-    for folder in (package, package / "solvers" / "native"):
+    for folder in (package, package / "forms"):
         (folder / "__pycache__").touch()
     script = (
-        "import numpy; from iqp_core.solvers.native.measures import granule as g;"
+        "import numpy; from iqp_core.forms.measures import granule as g;"
         "g(numpy.eye(1), numpy.ones(1)); print(sum(g.stats.cache_hits.values()))"
     )
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}

@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iqp_core import Problem, generate
-from iqp_core.solvers.native.cardinality import searches_by_cardinality
-from iqp_core.solvers.native.driver import starting_incumbent
-from iqp_core.solvers.native.standard_form import standard_form
-from iqp_core.solvers.native.tree import TreeSearch
-from iqp_core.solvers.native.uneven_split import UnevenSplitSearch
+from iqp_core.forms.standard_form import standard_form
+from iqp_core.heuristics.incumbent import Incumbent
+from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
+from iqp_core.solvers.native.tree.search import TreeSearch
+from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch
 from tests.support.brute_force import optimum
 from tests.support.strategies import problems
 
@@ -29,7 +29,7 @@ def search_alone(problem, method, work=1e6, split=False):
     form = standard_form(problem, problem.upper)
     if form is None:
         return None, -math.inf
-    incumbent, highest = starting_incumbent(form), -1e200
+    incumbent, highest = Incumbent(form), -1e200
     searches = method(form.knapsack) if len(form.columns) else []
     while searches:
         search = searches.pop(0)

@@ -7,8 +7,11 @@ import numba
 import numpy as np
 import pytest
 
-from iqp_core.solvers.native import pair_tuning, partners, peeling, row_prices, tightening
-from iqp_core.solvers.native.relaxation import new_relaxation
+from iqp_core.relaxations.pairs import tuning
+from iqp_core.relaxations.parabolas import partners, row_prices
+from iqp_core.relaxations.parabolas.workspace import new_relaxation
+from iqp_core.solvers.native.cardinality import peeling
+from iqp_core.solvers.native.tree import tightening
 
 REORDERING = {"reassoc", "nsz", "contract"}
 doubles, singles, integers = np.ones(9), np.ones(9, np.float32), np.ones(9, np.int32)
@@ -24,8 +27,8 @@ marks = np.ones(9, np.uint8)
         (row_prices._minimise_parabolas, REORDERING, (doubles, new_relaxation(9, 1), 1.0, doubles)),
         (tightening._limit_room, REORDERING, (doubles, doubles, 1.0)),
         (peeling._extend_degrees, REORDERING, (*[integers] * 3, *integers[:2], marks)),
-        (pair_tuning._dot, True, (singles, singles)),
-        (pair_tuning._minimum, True, (singles,)),
+        (tuning._dot, True, (singles, singles)),
+        (tuning._minimum, True, (singles,)),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -1,0 +1,1 @@
+"""What Sah and Varma's paper has beside its rules, which are in `rules/paper`."""

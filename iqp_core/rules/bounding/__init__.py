@@ -1,0 +1,1 @@
+"""Rules that compare a lower bound with a known feasible point."""

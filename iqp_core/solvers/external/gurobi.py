@@ -1,0 +1,119 @@
+"""Gurobi, through the optional gurobipy. It takes any problem that its licence allows."""
+
+import math
+import time
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from iqp_core.errors import InputError
+from iqp_core.problem import Problem
+from iqp_core.solution import Status
+from iqp_core.solvers.external import process
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model
+
+_LIMITS = (
+    "The Gurobi licence that comes with pip takes 200 variables in a quadratic model, and 2,000 "
+    "variables and 2,000 rows otherwise. Install a full licence, or use solver=auto."
+)
+# Presolve would multiply a row's digits back together.
+_STRICT = {"IntFeasTol": 1e-8, "IntegralityFocus": 1, "NumericFocus": 3, "Presolve": 0}
+
+
+def _refusal(problem: Problem) -> str | None:
+    rows, is_quadratic = len(problem.b_ub) + len(problem.b_eq), problem.Q.any()
+    if (problem.n > (200 if is_quadratic else 2000) or rows > 2000) and _licence_is_limited():
+        return f"it has {problem.n:,} variables and {rows:,} rows. {_LIMITS}"
+    return None
+
+
+@cache
+def _licence_is_limited() -> bool:
+    import gurobipy
+
+    try:
+        with gurobipy.Env(params={"OutputFlag": 0}) as env, gurobipy.Model(env=env) as trial:
+            trial.addVars(2001)
+            trial.optimize()
+    except gurobipy.GurobiError as error:
+        return bool(error.errno == gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED)
+    return False
+
+
+BACKEND = process.backend("gurobi", refusal=_refusal)
+
+
+class Engine:
+    name = "Gurobi"
+
+    def __init__(self) -> None:
+        import gurobipy
+
+        self._library: Any = gurobipy
+        self._gurobi: Any = None
+        try:
+            self._environment = gurobipy.Env(params={"OutputFlag": 0})
+        except gurobipy.GurobiError as error:
+            raise InputError(
+                f"Gurobi did not start: {error}. Check its licence, or use solver=auto."
+            ) from None
+
+    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+        GRB = self._library.GRB
+        self.release()
+        gurobi, y = self._build(model)
+        self._gurobi = gurobi
+        settings: dict[str, Any] = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": 0}
+        settings |= {"Seed": model.seed, "TimeLimit": max(0.0, deadline - time.monotonic())}
+        if model.is_probe:
+            settings |= {"NodeLimit": PROBE_NODES, "BestObjStop": -1e-3}
+        for name, value in (settings | (_STRICT if model.strict else {})).items():
+            gurobi.setParam(name, value)
+
+        def tell(_: Any, where: int) -> None:
+            if where == GRB.Callback.MIPSOL:
+                point = np.array(gurobi.cbGetSolution(y))
+                listener(Claim(Status.TIME_LIMIT, point, gurobi.cbGet(GRB.Callback.MIPSOL_OBJBND)))
+
+        # Versions that can skip the other calls lose no time to them.
+        only_points = {"wheres": [GRB.Callback.MIPSOL]} if GRB.VERSION_MAJOR >= 13 else {}
+        try:
+            gurobi.optimize(tell, **only_points)
+        except self._library.GurobiError as error:
+            if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise
+            raise InputError(f"The model is too large for Gurobi. {_LIMITS}") from None
+        return self._claim(gurobi, y)
+
+    def release(self) -> None:
+        if self._gurobi is not None:
+            self._gurobi.dispose()
+        self._gurobi = None
+
+    def _build(self, model: Model) -> tuple[Any, list[Any]]:
+        library, objective = self._library, model.objective
+        gurobi = library.Model(env=self._environment)
+        y = gurobi.addMVar(len(model.lower), model.lower, model.upper, vtype="I").tolist()
+        for columns, values, low, high in model.rows:
+            activity = library.LinExpr(values, [y[j] for j in columns])
+            gurobi.addLConstr(activity, "=" if low == high else "<", high)
+            if -math.inf < low < high:
+                gurobi.addLConstr(activity, ">", low)
+        cost = library.QuadExpr(library.LinExpr(objective.c.tolist(), y[: len(objective.c)]))
+        factors = ([y[j] for j in side] for side in (objective.first, objective.second))
+        cost.addTerms(objective.weights.tolist(), *factors)
+        gurobi.setObjective(cost)
+        return gurobi, y
+
+    def _claim(self, gurobi: Any, y: list[Any]) -> Claim:
+        GRB = self._library.GRB
+        status = {
+            GRB.OPTIMAL: Status.OPTIMAL,
+            GRB.TIME_LIMIT: Status.TIME_LIMIT,
+            GRB.INFEASIBLE: Status.INFEASIBLE,
+        }.get(gurobi.Status)
+        point = np.array(gurobi.getAttr("X", y)) if gurobi.SolCount else None
+        bound = getattr(gurobi, "ObjBound", -math.inf)
+        bound = bound if abs(bound) < GRB.INFINITY else -math.inf
+        return Claim(status, point, bound, int(gurobi.NodeCount))

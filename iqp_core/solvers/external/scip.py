@@ -1,0 +1,99 @@
+"""SCIP, through PySCIPOpt. It takes any problem, and searches on one thread."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from iqp_core.solution import Status
+from iqp_core.solvers.external import process
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model, bound_timer
+
+_STATUSES = {
+    "optimal": Status.OPTIMAL,
+    "timelimit": Status.TIME_LIMIT,
+    "infeasible": Status.INFEASIBLE,
+}
+BACKEND = process.backend("scip")
+
+
+class Engine:
+    name = "SCIP"
+
+    def __init__(self) -> None:
+        import pyscipopt
+
+        self._library = pyscipopt
+        self._scip: Any = None
+
+    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+        self.release()
+        scip, y = self._build(model)
+        self._scip = scip
+        self._follow(scip, y, listener)
+        scip.setParam("limits/time", min(1e20, max(0.0, deadline - time.monotonic())))
+        try:
+            scip.optimizeNogil()
+        except Exception:  # PySCIPOpt has no narrower class for trouble in the LP solver.
+            return Claim(None)
+        return _claim(scip, y, _STATUSES.get(scip.getStatus()))
+
+    def release(self) -> None:
+        if self._scip is not None:
+            self._scip.freeProb()
+        self._scip = None
+
+    def _build(self, model: Model) -> tuple[Any, list[Any]]:
+        Expr, ExprCons = self._library.Expr, self._library.ExprCons
+        Term = self._library.scip.Term
+        scip = self._library.Model()
+        scip.hideOutput()
+        scip.setParams({"limits/gap": 0.0, "limits/absgap": 0.0, "misc/catchctrlc": False})
+        if model.strict:
+            # The tighter of the two is sometimes more than the LP solver can meet.
+            scip.setParam("numerics/feastol", 1e-8 if model.seed % 2 else 1e-7)
+        scip.setParam("randomization/randomseedshift", model.seed)
+        if model.is_probe:
+            scip.setParams({"limits/totalnodes": PROBE_NODES, "limits/primal": -1e-3})
+        objective = model.objective
+        costs = np.pad(objective.c, (0, len(model.lower) - len(objective.c)))
+        y = [
+            scip.addVar(vtype="I", lb=_finite(low), ub=_finite(high), obj=cost)
+            for low, high, cost in zip(model.lower, model.upper, costs, strict=True)
+        ]
+        for columns, values, low, high in model.rows:
+            terms = {Term(y[j]): value for j, value in zip(columns, values, strict=True) if value}
+            scip.addCons(ExprCons(Expr(terms), _finite(low), high))
+        if len(objective.weights):
+            # SCIP's objective is linear, so the quadratic part bounds one more variable.
+            products = zip(objective.first, objective.second, objective.weights, strict=True)
+            terms = {Term(y[i], y[j]): weight for i, j, weight in products}
+            terms[Term(scip.addVar(lb=None, obj=1.0))] = -1.0
+            scip.addCons(ExprCons(Expr(terms), None, 0.0))
+        return scip, y
+
+    def _follow(self, scip: Any, y: list[Any], listener: Listener) -> None:
+        events = self._library.SCIP_EVENTTYPE
+        is_due = bound_timer()
+
+        def tell(_: Any, event: Any) -> None:
+            has_point = event.getType() == events.BESTSOLFOUND
+            if has_point or is_due():
+                listener(_claim(scip, y if has_point else [], Status.TIME_LIMIT))
+
+        scip.attachEventHandlerCallback(tell, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+
+
+def _claim(scip: Any, y: list[Any], status: Status | None) -> Claim:
+    point = None
+    if y and scip.getNSols():
+        best = scip.getBestSol()
+        point = np.array([scip.getSolVal(best, variable) for variable in y])
+    bound = scip.getDualbound()
+    bound = -math.inf if scip.isInfinity(abs(bound)) else bound
+    return Claim(status, point, bound, scip.getNTotalNodes())
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None

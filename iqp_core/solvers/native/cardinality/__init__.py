@@ -1,0 +1,1 @@
+"""Enumeration by the number of units. It suits many rows and few units."""

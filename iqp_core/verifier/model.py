@@ -1,0 +1,46 @@
+"""The problem, exactly: minimise f(x) = ½x'Hx + c'x over integers in `given` with Ax ≤ b."""
+
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+from .arithmetic import Box, Number, Vector, add, dot, exact, greatest, multiplier, sparse, whole
+
+
+class Model:
+    def __init__(self, problem: Any) -> None:
+        sign, number = -1 if problem.maximize else 1, cache(exact)
+        double = cache(lambda q: _plain(2 * sign * exact(q)))
+        self.H = cache(lambda j: sparse([double(q) for q in problem.Q[j].tolist()]))
+        self.c = sparse([sign * number(value) for value in problem.c.tolist()])
+        self.n = problem.n
+        # An equality is two inequalities. A row may miss its right side by its last digit.
+        A = problem.A_ub.tolist() + problem.A_eq.tolist() + (-problem.A_eq).tolist()
+        b = problem.b_ub.tolist() + problem.b_eq.tolist() + (-problem.b_eq).tolist()
+        self.A = [sparse([number(a) for a in row]) for row in A]
+        slack = [Fraction(min(abs(exact(value)), 10**14), 10**15) for value in b]
+        self.is_whole = [all(type(a) is int for a in row.values()) for row in self.A]
+        self.b = [self.attainable(i, exact(value) + slack[i]) for i, value in enumerate(b)]
+        self.given = Box(*([*map(exact, ends.tolist())] for ends in (problem.lower, problem.upper)))
+
+    def attainable(self, i: int, limit: Number) -> Number:
+        """A limit on row i at integer points."""
+        return limit // 1 if self.is_whole[i] else limit
+
+    def value(self, x: Vector) -> Number:
+        return dot(self.c, x) + Fraction(sum(t * dot(self.H(j), x) for j, t in x.items()), 2)
+
+    def relaxed_maximum(self, a: Vector, rows: list[Any], scale: int, box: Box) -> Number:
+        """An upper bound on a'x at feasible points, by adding scale·λ'(b − Ax) ≥ 0 to it."""
+        a, constant = dict(a), 0
+        for i, value in rows:
+            factor = _plain(multiplier(value) * scale)
+            add(a, -factor, self.A[whole(i, 0, len(self.b) - 1)])
+            constant += factor * self.b[i]
+        most = greatest(a, *box)
+        return None if most is None else constant + most
+
+
+def _plain(number: Number) -> Number:
+    """An int where it is one, which is much faster."""
+    return number if number % 1 else int(number)

@@ -1,0 +1,60 @@
+"""Tell the user which instances failed or contradict themselves, and how to see it again."""
+
+import math
+from pathlib import Path
+
+from pipeline.cells import Generated
+from pipeline.commands.console import PROGRAM, command_line
+from pipeline.request import Work
+from pipeline.storage.survey import Survey, Trouble
+from pipeline.wording import counted, show
+
+
+def describe_troubles(found: Survey, work: Work, out: Path) -> str:
+    """Empty if there are none."""
+    lines: list[str] = []
+    if found.failures:
+        lines.append(f"{counted(found.failed.total(), 'instance')} failed:")
+        lines += _listed(found.failures, found.failed.total(), work, out)
+        lines.append("Running the sweep again retries what failed.")
+    if found.contradictions:
+        lines.append(
+            f"SELF-CHECK FAILED: solves contradict each other on "
+            f"{counted(found.contradicted, 'instance')}. A rule or a solver is wrong; "
+            "do not publish these results."
+        )
+        lines += _listed(found.contradictions, found.contradicted, work, out)
+    return "\n".join(lines)
+
+
+def _listed(examples: list[Trouble], count: int, work: Work, out: Path) -> list[str]:
+    lines = [f"  {t.cell.describe(t.replicate)}\n    {t.reason}" for t in examples]
+    if count > len(examples):
+        lines.append(f"  and {count - len(examples):,} more, in the dataset's `failure` variable.")
+    return [*lines, "To reproduce the first:", *_commands(examples[0], work, out)]
+
+
+def _commands(trouble: Trouble, work: Work, out: Path) -> list[str]:
+    cell, step, commands = trouble.cell, trouble.step, []
+    if isinstance(cell, Generated):
+        model = "instance.npz"
+        where = command_line([f"out={out}"])
+        commands.append(f"{PROGRAM} export {where} {cell.describe(trouble.replicate)} to={model}")
+    else:
+        model = cell.path
+    limit = ["--time-limit", show(work.time_limit)] if math.isfinite(work.time_limit) else []
+    if step is None:
+        runs = [_solve(model, r, s) + limit for r in work.rules for s in work.solvers]
+    elif step.action == "solve":
+        runs = [_solve(model, step.rules, step.solver) + limit]
+    else:
+        runs = [["reduce", model, "--rules", step.rules]]
+        if step.action == "verify":
+            runs[0] += ["--certificate", "certificate.json"]
+            runs.append(["verify", model, "certificate.json"])
+    commands += [f"python -m iqp_core {command_line(run)}" for run in runs]
+    return [f"  {command}" for command in commands]
+
+
+def _solve(model: str, rules: str, solver: str) -> list[str]:
+    return ["solve", model, "--rules", rules, "--solver", solver]

@@ -1,0 +1,175 @@
+"""Run a sweep: compute what the journal lacks, and publish the dataset."""
+
+import math
+import sqlite3
+import time
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import replace
+from typing import Any
+
+from iqp_core.compiled.parts import PROGRESS, Compilation
+from pipeline.cells import Cell
+from pipeline.errors import SweepStopped
+from pipeline.execution.backlog import Backlog
+from pipeline.execution.batch import Orders
+from pipeline.execution.cluster import Cluster
+from pipeline.execution.connect import connect
+from pipeline.execution.dispatch import Dispatcher
+from pipeline.execution.interruption import Interruption
+from pipeline.execution.steps import Task
+from pipeline.execution.workbench import parts_for
+from pipeline.self_check import contradiction
+from pipeline.settings.clusters import memory_bytes
+from pipeline.settings.sweep import Settings
+from pipeline.storage.journal import Journal
+from pipeline.storage.provenance import record_command
+from pipeline.storage.publish import publish
+from pipeline.storage.publisher import Publisher
+from pipeline.storage.survey import Survey, survey
+from pipeline.wording import counted, log
+
+_WARM_UP_NOTICE_SECONDS = 5.0
+
+
+class SweepRun:
+    """The caller holds the folder's lock, and has checked the request against the journal.
+
+    `progress(total, done)` gives a context manager with the method `advance`.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        command: str,
+        journal: Journal,
+        interruption: Interruption,
+        progress: Callable[[int, int], Any],
+    ) -> None:
+        self._settings, self._command = settings, command
+        self._journal, self._interruption = journal, interruption
+        self._request, self._new_progress = settings.request, progress
+        self._cluster: Cluster | None = None
+        self._recorded = False
+        self._warm_up_notice_at: float | None = None
+        self._contradicted = False
+
+    def run(self) -> Survey:
+        """Publishes whatever has been journalled, even on the way out of an error."""
+        with writing_results():
+            try:
+                with ExitStack() as stack:
+                    self._run_rounds(stack)
+            finally:
+                if self._recorded:
+                    publish(self._settings.out, self._request)
+        self._interruption.check()
+        return survey(self._journal, self._request)
+
+    def _run_rounds(self, stack: ExitStack) -> None:
+        config = self._settings.config
+        self._run_round(stack, tried={})
+        while config.precision is not None:
+            tried = self._request.replicates
+            needed = {cell: self._replicates_needed(cell, config.precision) for cell in tried}
+            self._request = replace(self._request, replicates=needed)
+            if self._request.replicates == tried:
+                return
+            self._run_round(stack, tried)
+
+    def _replicates_needed(self, cell: Cell, precision: float) -> int:
+        """Only the request's replicates count, so a resumed sweep decides as an undisturbed one."""
+        from pipeline.statistics import replicates_needed
+
+        count = self._request.replicates[cell]
+        rule_sets = [rules for rules in self._request.work.rules if rules != "none"]
+        rates = [[math.nan] * len(rule_sets)] * count
+        for replicate, record in self._journal.records(cell.key, count):
+            rates[replicate] = [record.dominated_rate(rules) for rules in rule_sets]
+        return replicates_needed(rates, precision, self._settings.config.max_replicates)
+
+    def _run_round(self, stack: ExitStack, tried: dict[Cell, int]) -> None:
+        """What failed among the replicates `tried` in earlier rounds waits for the next run."""
+        settings = self._settings
+        found = survey(self._journal, self._request)
+        self._backlog = Backlog(
+            {
+                cell: replicates[bisect_left(replicates, tried.get(cell, 0)) :]
+                for cell, replicates in found.unfinished.items()
+            }
+        )
+        if not tried:
+            self._announce(found)
+        elif self._backlog:
+            added = counted(len(self._backlog), "instance")
+            log.info(f"Adding {added} for precision={settings.config.precision}.")
+        # A cluster that is refused leaves the folder as it was.
+        if self._backlog and self._cluster is None:
+            self._start(stack, len(self._backlog))
+        record_command(self._journal, self._request, self._command, settings.resolved_config())
+        self._recorded = True
+        if self._backlog:
+            self._compilation.wait()
+            with self._new_progress(self._request.instances, found.done.total()) as self._progress:
+                self._dispatcher.run(self._backlog)
+
+    def _announce(self, found: Survey) -> None:
+        request = self._request
+        cells = counted(len(request.replicates), "model" if request.of_models else "cell")
+        log.info(
+            f"Sweep in {self._settings.out}: {cells}, {counted(request.instances, 'instance')}; "
+            f"{found.done.total():,} already done, {found.to_run:,} to run."
+        )
+
+    def _start(self, stack: ExitStack, instances: int) -> None:
+        config, out = self._settings.config, self._settings.out
+        work, single_row = self._request.work, self._request.single_row
+        self._publisher = stack.enter_context(Publisher(out))
+        # Local workers share our cache, so we fill it while they start. Others fill their own.
+        is_local = config.cluster.kind == "local"
+        PROGRESS.set(log.info)
+        parts = parts_for(work, single_row) if is_local else []
+        self._compilation = stack.enter_context(Compilation(parts))
+        # Dask cannot close a cluster of ours that is half started.
+        with nullcontext() if config.cluster.kind == "address" else self._interruption.deferred():
+            self._cluster = stack.enter_context(connect(config.cluster, instances, out))
+        memory = memory_bytes(config.cluster)
+        orders = Orders(config.seed, work, config.hang_limit, memory, single_row)
+        self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)
+        if not is_local:
+            self._warm_up_notice_at = time.monotonic() + _WARM_UP_NOTICE_SECONDS
+
+    def _report(self, finished: list[Task]) -> None:
+        assert self._cluster is not None
+        self._interruption.check()
+        work = self._request.work
+        failed = sum(1 for task in finished if task.record.failures and task.record.missing(work))
+        self._progress.advance(
+            len(finished) - failed, failed, self._cluster.workers, self._backlog.seconds
+        )
+        self._publisher.keep_up(self._request, changed=bool(finished))
+        for task in finished:
+            for warning in task.record.warnings:
+                log.warning(f"Warning: {warning}")
+            if not self._contradicted and (conflict := contradiction(task.record)):
+                self._contradicted = True
+                log.warning(
+                    f"SELF-CHECK FAILED on {task.cell.describe(task.replicate)}: {conflict}"
+                )
+        due = self._warm_up_notice_at is not None and time.monotonic() > self._warm_up_notice_at
+        if due and self._dispatcher.warming_up and self._cluster.workers:
+            self._warm_up_notice_at = None
+            log.info(
+                "A worker is preparing the compiled code. The first time, that can take a minute."
+            )
+
+
+@contextmanager
+def writing_results() -> Iterator[None]:
+    """Turn a full or failing disk into a message."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SweepStopped(f"Cannot write the results: {cause}. Check for a full disk.") from None

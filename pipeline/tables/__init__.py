@@ -1,0 +1,1 @@
+"""Data frames as people read them, in a terminal or a file."""

@@ -1,0 +1,105 @@
+"""What is printed when a sweep ends: the summary, cut down to what a terminal can show."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import pandas as pd
+import xarray as xr
+
+from pipeline.statistics.precision import precision_savings
+from pipeline.statistics.rows import cell_axes, varying_axes
+from pipeline.statistics.summary import summarize
+from pipeline.tables.display import Display, label, summary_display
+from pipeline.wording import counted, listed
+
+MAX_ROWS = 250
+
+
+def closing_display(
+    dataset: xr.Dataset,
+    summary: pd.DataFrame,
+    pooled: Sequence[str] = (),
+    method: str = "auto",
+    level: float = 0.95,
+    max_rows: int = MAX_ROWS,
+) -> Display:
+    """`summary` without its rows for rules=none, and pooled further if it is too long."""
+    shown, notes = _without_none(summary), []
+    axes = [axis for axis in varying_axes(dataset) if axis not in pooled]
+    if more := axes_to_pool(shown, axes, max_rows, "rules"):
+        notes.append(f"The full table has {len(summary):,} rows; the CSV file holds them all.")
+        pooled = [axis for axis in cell_axes(dataset) if axis in (*pooled, *more)]
+        shown = _without_none(summarize(dataset, pool=pooled, method=method, level=level))
+    display = summary_display(shown, pooled)
+    notes += [solving_note(summary), unfinished_note(summary), precision_note(dataset)]
+    return replace(display, notes=[*display.notes, *filter(None, notes)])
+
+
+def axes_to_pool(table: pd.DataFrame, axes: Sequence[str], limit: int, *also: str) -> list[str]:
+    """Which of `axes` to pool so that at most `limit` combinations of them and `also` remain.
+
+    The axis with the most values goes first. Families go last: their rates have least in common.
+    """
+    kept = sorted(axes, key=lambda axis: (axis != "family", table[axis].nunique()))
+    while kept and len(table[[*kept, *also]].drop_duplicates()) > limit:
+        kept.pop()
+    return [axis for axis in axes if axis not in kept]
+
+
+def solves(summary: pd.DataFrame, *statuses: str) -> int:
+    """How many solves ended in one of `statuses`, over all solvers."""
+    return int(summary.filter(regex=f"^solves_({'|'.join(statuses)})").to_numpy().sum())
+
+
+def solving_note(summary: pd.DataFrame) -> str:
+    parts = []
+    for rules, rows in summary.groupby("rules", sort=False):
+        if ended := solves(rows, "optimal", "time_limit", "infeasible", "unbounded", "failed"):
+            parts.append(f"{solves(rows, 'optimal'):,} of {ended:,} with rules={rules}")
+    if not parts:
+        return ""
+    others = [
+        f"{solves(summary, s):,} {s}" for s in ("infeasible", "unbounded") if solves(summary, s)
+    ]
+    return f"Proved optimal: {listed(parts)}." + (f" Also proved: {listed(others)}." * bool(others))
+
+
+def contradiction_note(dataset: xr.Dataset) -> str:
+    count = sum(text.startswith("contradiction:") for text in dataset.failure.values.flat)
+    if not count:
+        return ""
+    return (
+        f"CONTRADICTION: solves disagree on {counted(count, 'instance')}, so a rule or a solver "
+        "is wrong there. The dataset's `failure` variable has the details. Do not publish these "
+        "results."
+    )
+
+
+def unfinished_note(summary: pd.DataFrame) -> str:
+    sentences = []
+    for state in ("failed", "pending"):
+        counts = {"reduction": int(summary[state].sum()), "solve": solves(summary, state)}
+        if parts := [counted(count, noun) for noun, count in counts.items() if count]:
+            sentences.append(f"{state.capitalize()}: {listed(parts)}.")
+    if summary.pending.any() or summary.failed.any():
+        sentences.append("Rates cover the finished instances only.")
+    return " ".join(sentences)
+
+
+def precision_note(dataset: xr.Dataset) -> str:
+    savings = precision_savings(dataset)
+    if savings is None:
+        return ""
+    reached = savings.cells - savings.cells_short
+    note = (
+        f"precision={label(savings.precision)} was reached in {reached:,} of "
+        f"{counted(savings.cells, 'cell')}, with {counted(savings.instances, 'instance')}. "
+        f"Giving every cell the {savings.uniform_replicates:,} replicates of the neediest would "
+        f"take {savings.instances + savings.saved:,}"
+    )
+    return note + (f": {savings.saved:,} saved." if savings.saved > 0 else ": none saved.")
+
+
+def _without_none(summary: pd.DataFrame) -> pd.DataFrame:
+    reducing = summary[summary.rules != "none"]
+    return reducing if len(reducing) else summary

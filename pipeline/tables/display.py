@@ -1,0 +1,219 @@
+"""Tables as people read them: rounded, headed and annotated, in no particular markup."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from pipeline.wording import counted, listed, plain, show
+
+MISSING = "-"
+_KEYS = ("model", "family", "n", "m", "equalities", "correlation", "capacity")
+_ALWAYS_SHOWN = ("model", "n", "rules", "change")
+_SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
+_SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
+
+
+@dataclass(frozen=True)
+class Display:
+    """`keys` are the columns that say what a row is about, and `values` the rest."""
+
+    title: str
+    keys: dict[str, list[str]]
+    values: dict[str, list[str]]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def headings(self) -> list[str]:
+        return [*self.keys, *self.values]
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*self.keys.values(), *self.values.values(), strict=True))
+
+
+def label(value: object) -> str:
+    """An axis value as text. Control characters in a file's name are spelled out."""
+    return plain(show(value)).replace("\n", r"\n")
+
+
+def setting(row: pd.Series, axes: Iterable[str]) -> str:
+    return ", ".join(f"{axis}={label(row[axis])}" for axis in axes)
+
+
+def percent(share: float, decimals: int = 1, sign: str = "") -> str:
+    """Never rounded to 100 unless it is 100: "100% proved" has to mean all."""
+    if math.isnan(share):
+        return MISSING
+    value = min(100 * share, 100 - 10**-decimals) if share < 1 - 1e-12 else 100 * share
+    return f"{round(value, decimals) + 0.0:{sign}.{decimals}f}"
+
+
+def percent_range(low: float, high: float) -> str:
+    return _range(low, high, lambda value, more: percent(value, 1 + more))
+
+
+def ratio_range(low: float, high: float) -> str:
+    return _range(low, high, lambda value, more: ratio(value, 3 + more))
+
+
+def _range(low: float, high: float, shown: Callable[[float, int], str]) -> str:
+    """With more digits where rounding would leave the interval no width."""
+    more = next((k for k in range(4) if shown(low, k) != shown(high, k)), 4)
+    return f"[{shown(low, more)}, {shown(high, more)}]"
+
+
+def ratio(value: float, digits: int = 3) -> str:
+    if math.isnan(value):
+        return MISSING
+    return f"{value:,.0f}" if 10 ** (digits - 1) - 0.05 <= value < 1e7 else f"{value:#.{digits}g}"
+
+
+def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
+    reduces = table.rules != "none"
+    values = {"rate %": _percents(table.dominated_rate_mean)}
+    values |= _interval_column(table, "dominated_rate", reduces)
+    values["remaining"] = [MISSING if math.isnan(v) else f"{v:.1f}" for v in table.remaining_mean]
+    notes = ["rate: mean share of the variables removed.", *_method_notes(table[reduces])]
+    if table.ceiling_share_mean.notna().any():
+        values["ceiling %"] = _percents(table.ceiling_share_mean, 0)
+        notes.append("ceiling: removed / (variables at zero in the optimum), on proved instances.")
+    proved = [name for name in table if name.startswith("proved_share")]
+    for name in proved:
+        solver = name.removeprefix("proved_share").lstrip("_")
+        values[f"{solver or 'proved'} %"] = _percents(table[name], 0)
+    if proved:
+        subject = "proved" if len(proved) == 1 else "Under each solver"
+        notes.append(f"{subject}: share of the solves that proved an optimum.")
+    if "model" not in table and table.replicates.nunique() != 1:
+        values["count"] = _counts(table.replicates)
+        notes.append("count: instances with a rate.")
+    elif "model" not in table:
+        notes.append(f"Each row rests on {counted(table.replicates.iloc[0], 'instance')}.")
+    values |= {
+        state: _counts(table[state]) for state in ("pending", "failed") if table[state].any()
+    }
+    return _display("Variables removed", table, pooled, ["rules"], values, notes)
+
+
+def gains_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
+    values = {
+        "gain": _percents(table.gain_mean, sign="+"),
+        **_interval_column(table, "gain"),
+        **{name: _counts(table[name]) for name in ("pairs", "better", "worse")},
+    }
+    notes = [
+        "gain: percentage points of rate over the baseline, on the same instances.",
+        *_method_notes(table),
+    ]
+    return _display("Rate gained", table, pooled, ["rules", "baseline"], values, notes)
+
+
+def effects_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
+    steps = zip(table.axis, table["from"], table["to"], strict=True)
+    table = table.assign(change=[f"{axis} {label(a)} to {label(b)}" for axis, a, b in steps])
+    values = {
+        "effect": _percents(table.effect_mean, sign="+"),
+        **_interval_column(table, "effect"),
+        "instances": _counts(table.instances),
+    }
+    notes = [
+        "effect: percentage points of rate, averaged over the other axes.",
+        *_method_notes(table),
+    ]
+    return _display("Effects on the rate", table, pooled, ["rules", "change"], values, notes)
+
+
+def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
+    timeouts = table[["baseline_timeouts", "rules_timeouts", "both_timeouts"]].to_numpy()
+    values = {
+        "speed-up": [
+            _SPEEDUP_SIGNS.get(reading, "") + ratio(mean)
+            for reading, mean in zip(table.reading, table.speedup_mean, strict=True)
+        ],
+        _interval_heading(table): [
+            MISSING if math.isnan(low) else ratio_range(low, high)
+            for low, high in zip(table.speedup_low, table.speedup_high, strict=True)
+        ],
+        "pairs": _counts(table.pairs),
+    }
+    baseline = f"rules={listed(table.baseline.unique().tolist())}" if len(table) else "the baseline"
+    notes = [
+        f"speed-up: geometric mean of (time with {baseline}) / (time to reduce and solve), "
+        "with Student's t on the logarithms."
+    ]
+    if table.reused.any():
+        values["reused"] = _counts(table.reused)
+        values["timed only"] = [ratio(mean) for mean in table.timed_speedup_mean]
+        notes.append(
+            "reused: pairs in which reducing changed nothing, so one solve served both sides. "
+            "timed only: the speed-up without them."
+        )
+    if timeouts.any():
+        values["time-outs"] = ["/".join(map(str, counts)) for counts in timeouts]
+        notes.append(
+            "time-outs: baseline only / reduced only / both (left out). A time-out enters at its "
+            "limit, so the true figure is higher (>=), lower (<=) or either (~)."
+        )
+    return _display("Speed-up from reducing", table, pooled, ["rules", "solver"], values, notes)
+
+
+def _display(
+    title: str,
+    table: pd.DataFrame,
+    pooled: Sequence[str],
+    last_keys: list[str],
+    values: dict[str, list[str]],
+    notes: list[str],
+) -> Display:
+    """Axes with one value throughout move from the columns into the title."""
+    names = [*(axis for axis in _KEYS if axis in table), *last_keys]
+    fixed = [name for name in names if table[name].nunique() == 1 and name not in _ALWAYS_SHOWN]
+    context = [f"{axis}={label(table[axis].iloc[0])}" for axis in fixed]
+    if pooled:
+        context.append(f"pooled over {listed(pooled)}")
+    keys = {
+        _SHORT_NAMES.get(name, name): [label(value) for value in table[name]]
+        for name in names
+        if name not in fixed
+    }
+    return Display(f"{title} ({', '.join(context)})" if context else title, keys, values, notes)
+
+
+def _interval_heading(table: pd.DataFrame) -> str:
+    return f"{100 * table.level.iloc[0]:g}% interval" if len(table) else "interval"
+
+
+def _interval_column(
+    table: pd.DataFrame, name: str, shown: pd.Series | bool = True
+) -> dict[str, list[str]]:
+    if "model" in table:
+        return {}
+    ends = zip(table[f"{name}_low"], table[f"{name}_high"], table.method, strict=True)
+    texts = [
+        f"{'*' if method == 'distribution-free' else ''}{percent_range(low, high)}"
+        for low, high, method in ends
+    ]
+    known = table[f"{name}_low"].notna() & shown
+    return {
+        _interval_heading(table): [t if k else MISSING for t, k in zip(texts, known, strict=True)]
+    }
+
+
+def _method_notes(table: pd.DataFrame) -> list[str]:
+    names = {
+        "t": "Student's t",
+        "bootstrap": "BCa bootstrap",
+        "distribution-free": "distribution-free (Gaffke's bound) where marked *",
+    }
+    used = [text for method, text in names.items() if (table.method == method).any()]
+    return [f"Intervals: {'; '.join(used)}."] if used else []
+
+
+def _percents(shares: Iterable[float], decimals: int = 1, sign: str = "") -> list[str]:
+    return [percent(share, decimals, sign) for share in shares]
+
+
+def _counts(counts: Iterable[int]) -> list[str]:
+    return [f"{count:,}" for count in counts]

@@ -1,0 +1,135 @@
+"""Tables as CSV, Parquet, NetCDF, Markdown and LaTeX, in which a user's text stays text."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+import pandas as pd
+import xarray as xr
+
+from iqp_core import InputError
+from pipeline.tables.display import Display
+from pipeline.wording import show
+
+_LATEX = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "{" + character + "}" for character in "[*"},  # Neither may follow a bare \\.
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "|": r"\textbar{}",
+    "<": "$<$",
+    ">": "$>$",
+    "<=": r"$\le$",
+    ">=": r"$\ge$",
+}
+
+
+def write_csv(table: pd.DataFrame, file: TextIO) -> None:
+    """Numbers in full. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    text = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
+    guarded = {
+        name: table[name].map({value: _guarded(value) for value in table[name].unique()})
+        for name in text
+    }
+    table.assign(**guarded).to_csv(file, index=False, lineterminator="\n", float_format=show)
+
+
+def as_markdown(display: Display) -> str:
+    def line(cells: list[str] | tuple[str, ...]) -> str:
+        return "| " + " | ".join(map(_markdown, cells)) + " |"
+
+    rule = "|" + ":---|" * len(display.keys) + "---:|" * len(display.values)
+    body = "\n".join([line(display.headings), rule, *map(line, display.rows)])
+    return f"**{_markdown(display.title)}**\n\n{body}\n\n{_markdown(' '.join(display.notes))}\n"
+
+
+def as_latex(display: Display) -> str:
+    """A `table` environment that needs only the booktabs package."""
+
+    def line(cells: list[str] | tuple[str, ...]) -> str:
+        return " & ".join(map(_latex, cells)) + r" \\"
+
+    lines = [
+        r"\begin{table}",
+        r"\centering",
+        rf"\caption{{{_latex(' '.join([display.title + '.', *display.notes]))}}}",
+        rf"\begin{{tabular}}{{{'l' * len(display.keys)}{'r' * len(display.values)}}}",
+        r"\toprule",
+        line(display.headings),
+        r"\midrule",
+        *map(line, display.rows),
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that takes the place of `path` once it is completely written."""
+    scratch = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratch
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror or error}. Choose a writable place."
+        ) from error
+
+
+def save_csv(table: pd.DataFrame, path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        write_csv(table, file)
+
+
+def save_parquet(table: pd.DataFrame, path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        table.to_parquet(file, index=False)
+
+
+def save_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    # NetCDF has no null.
+    attributes = {name: value for name, value in dataset.attrs.items() if value is not None}
+    numbers = [name for name in dataset.data_vars if dataset[name].dtype.kind == "f"]
+    compressed = {name: {"zlib": True} for name in numbers}
+    with replacing(path) as scratch:
+        dataset = dataset.drop_attrs(deep=False).assign_attrs(attributes)
+        dataset.to_netcdf(scratch, engine="h5netcdf", encoding=compressed)
+
+
+def as_dataset(table: pd.DataFrame, sweep: xr.Dataset) -> xr.Dataset:
+    """The table with each column that says what a row is about as a dimension."""
+    keys = [name for name in table if name in (*sweep.dims, "axis", "from", "to")]
+    text = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
+    dataset = table.astype(dict.fromkeys(text, object)).set_index(keys).to_xarray()
+    dataset = dataset.sel({key: table[key].unique().tolist() for key in keys if key in text})
+    return dataset.fillna(dict.fromkeys(set(text) - set(keys), "")).assign_attrs(sweep.attrs)
+
+
+def save_text(text: str, path: Path) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def _guarded(value: object) -> object:
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if risky else value
+
+
+def _markdown(text: str) -> str:
+    # Brackets alone make no link, and intervals read better without backslashes.
+    return re.sub(r"[\\`*_|<>&~$]|(?<=\])[(\[]", r"\\\g<0>", text)
+
+
+def _latex(text: str) -> str:
+    text = re.sub(r"[<>]=|.", lambda match: _LATEX.get(match[0], match[0]), text)
+    return re.sub(r"(?:^|(?<=[ }]))-(?=\d)", "$-$", text)

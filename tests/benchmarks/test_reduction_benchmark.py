@@ -1,0 +1,48 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks import main, reduction_soundness
+from benchmarks.reduction_presolves import PRESOLVES
+from iqp_core import Problem, reduce
+from tests.support.brute_force import optimum
+
+
+def test_a_short_soundness_run_is_clean():
+    counts, failures = reduction_soundness.check_range(0, 0, 600)
+    assert not failures and counts["certificates verified"] == 600
+    assert all(counts[f"{rule} removals"] for rule in ("bundle", "companions", "probing"))
+
+
+def test_the_run_notices_a_wrong_removal(monkeypatch):
+    def careless(problem, rules):
+        kept = np.arange(1, problem.n)
+        reduction = reduce(problem, "none")
+        return replace(reduction, problem=problem.restricted(kept), kept=kept, removed=kept[:1] - 1)
+
+    monkeypatch.setattr(reduction_soundness, "reduce", careless)
+    assert len(reduction_soundness.check_range(0, 0, 50)[1]) > 5
+
+
+def test_its_oracle_agrees_with_the_tests_oracle():
+    for index in range(70):
+        kind, problem, points = reduction_soundness.draw(0, index)
+        if (problem.lower <= problem.upper).all():
+            is_whole = kind not in ("fractional", "badly scaled")
+            optima = reduction_soundness.optimal_points(problem, points, is_whole)
+            assert (problem.objective(optima[0]) if len(optima) else None) == optimum(problem)
+
+
+@pytest.mark.parametrize("solver", PRESOLVES)
+def test_presolve_counts_a_variable_that_cannot_fit(solver):
+    if solver == "Gurobi":
+        pytest.importorskip("gurobipy")
+    Q = [[0, -9, -1, -2], [-9, 0, -3, -1], [-1, -3, 1, -5], [-2, -1, -5, 0]]
+    assert PRESOLVES[solver](Problem(Q, [-1, -1, -1, -1], [[2, 3, 4, 99]], [22])) == 1
+
+
+def test_rates_prints_a_row_for_each_cell(capsys, monkeypatch):
+    monkeypatch.setattr("benchmarks.reduction._CELLS", [("separable", 0, 2)])
+    assert main(["reduction", "rates", "--replicates", "2", "--seed", "0"]) == 0
+    assert capsys.readouterr().out.splitlines()[-1].count("±") == 3
