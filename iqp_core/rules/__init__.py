@@ -24,7 +24,8 @@ MODULE_OF_RULE = {
 }
 RULE_NAMES = tuple(MODULE_OF_RULE)
 
-# Raise a set's version whenever its removals can change: stored sweeps are compared by it.
+# A released set's removals change only to mend an error. Its version is then raised, because
+# stored sweeps are compared by it.
 RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1}
 
 

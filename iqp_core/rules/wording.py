@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from iqp_core.problem import Problem
+from iqp_core.rules import MODULE_OF_RULE
 from iqp_core.rules.witness import Case
 
 
@@ -20,8 +21,9 @@ def explain(step: dict[str, Any], names: Sequence[str], is_removal: bool) -> str
         outcome = f"{name} is at least {cases[-1]['at_most'] + 1}"
     if step["rule"] == "no_room":
         return f"{outcome}: its bounds and the rows leave no room for one unit."
-    if step["rule"] == "probing":
-        return f"{outcome} by probing: with any other value, no point is as good as a known one."
+    if MODULE_OF_RULE[step["rule"]].startswith("bounding."):
+        reason = "with any other value, no point is as good as a known one"
+        return f"{outcome} by {step['rule']}: {reason}."
     if "statement" in step:
         bundle = cases[0]["moves"][0]["change"][1:]
         action = f"replacing each unit by l = {_units(bundle, names)}"

@@ -26,7 +26,7 @@ from pipeline.settings.sweep import Settings
 from pipeline.storage.journal import Journal
 from pipeline.storage.provenance import record_command
 from pipeline.storage.publish import publish
-from pipeline.storage.publisher import Publisher
+from pipeline.storage.republishing import Publisher
 from pipeline.storage.survey import Survey, survey
 from pipeline.wording import counted, log
 

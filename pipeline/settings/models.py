@@ -6,10 +6,11 @@ import os
 from typing import Any
 
 from iqp_core import InputError
+from iqp_core.formats import READABLE
 from pipeline.cells import Model
 from pipeline.settings.grid import MAX_CELLS
 
-_ENDINGS = (".lp", ".mps", ".qplib", ".npz", ".mat")
+_ENDINGS = tuple(f".{ending}" for ending in READABLE)
 
 
 def model_cells(given: Any) -> list[Model]:

@@ -1,4 +1,4 @@
-"""The keys of a sweep and their types. The defaults are in conf/."""
+"""The keys of a sweep and their types. The defaults that are MISSING here are in conf/."""
 
 from dataclasses import dataclass, field
 from typing import Any
