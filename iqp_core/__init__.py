@@ -12,15 +12,17 @@ _NAMES_BY_MODULE = {
     "certificate": ("Certificate", "verify"),
     "paper.continuous": ("Relaxation", "solve_relaxation"),
     "paper.necessary_conditions": ("necessary_conditions",),
-    "errors": ("CertificateError", "InputError", "SolverError"),
+    "errors": ("CertificateError", "InputError", "OwnCodeError", "SolverError"),
     "formats": ("read", "write"),
-    "families": ("FAMILIES", "GENERATOR_VERSION", "check_parameters", "generate"),
+    "families": ("FAMILIES", "Family", "GENERATOR_VERSION", "check_parameters", "generate"),
     "heuristics": ("find_incumbent",),
     "paper.examples": ("PAPER_EXAMPLES",),
+    "own": ("OwnFunction",),
+    "checking": ("RuleCheck", "check_rule"),
     "problem": ("Problem",),
     "reduction": ("Reduction", "reduce"),
     "rules": ("RULE_NAMES", "RULE_SETS", "RULE_SET_VERSIONS"),
-    "solution": ("Solution", "Status"),
+    "solution": ("Answer", "Solution", "Status"),
     "solvers": ("SOLVERS", "check_solver"),
     "solvers.choice": ("choose_solver",),
     "solving": ("solve", "warm_up"),
@@ -31,16 +33,21 @@ __all__ = sorted(_MODULE_OF)
 if TYPE_CHECKING:
     from iqp_core.certificate import Certificate as Certificate
     from iqp_core.certificate import verify as verify
+    from iqp_core.checking import RuleCheck as RuleCheck
+    from iqp_core.checking import check_rule as check_rule
     from iqp_core.errors import CertificateError as CertificateError
     from iqp_core.errors import InputError as InputError
+    from iqp_core.errors import OwnCodeError as OwnCodeError
     from iqp_core.errors import SolverError as SolverError
     from iqp_core.families import FAMILIES as FAMILIES
     from iqp_core.families import GENERATOR_VERSION as GENERATOR_VERSION
+    from iqp_core.families import Family as Family
     from iqp_core.families import check_parameters as check_parameters
     from iqp_core.families import generate as generate
     from iqp_core.formats import read as read
     from iqp_core.formats import write as write
     from iqp_core.heuristics import find_incumbent as find_incumbent
+    from iqp_core.own import OwnFunction as OwnFunction
     from iqp_core.paper.continuous import Relaxation as Relaxation
     from iqp_core.paper.continuous import solve_relaxation as solve_relaxation
     from iqp_core.paper.examples import PAPER_EXAMPLES as PAPER_EXAMPLES
@@ -51,6 +58,7 @@ if TYPE_CHECKING:
     from iqp_core.rules import RULE_NAMES as RULE_NAMES
     from iqp_core.rules import RULE_SET_VERSIONS as RULE_SET_VERSIONS
     from iqp_core.rules import RULE_SETS as RULE_SETS
+    from iqp_core.solution import Answer as Answer
     from iqp_core.solution import Solution as Solution
     from iqp_core.solution import Status as Status
     from iqp_core.solvers import SOLVERS as SOLVERS

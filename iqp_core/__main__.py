@@ -1,4 +1,4 @@
-"""The `iqp` command: solve, reduce, verify and restore one model."""
+"""The `iqp` command: solve, reduce, verify and restore one model, or check a rule."""
 
 import os
 import sys
@@ -6,18 +6,18 @@ import warnings
 from collections.abc import Sequence
 from importlib import import_module
 
-from iqp_core.commands.arguments import command_line
+from iqp_core.commands.arguments import parse
 from iqp_core.commands.output import say
-from iqp_core.errors import CertificateError, InputError, InputWarning, SolverError
+from iqp_core.errors import CertificateError, InputError, InputWarning, OwnCodeError, SolverError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     try:
-        options = command_line().parse_args(argv)
+        options = parse(argv)
         with warnings.catch_warnings(action="always", category=InputWarning):
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
-            import_module(f"iqp_core.commands.{options.command}").run(options)
+            code = import_module(f"iqp_core.commands.{options.command}").run(options)
         sys.stdout.flush()
     except SystemExit:  # --help and --version
         return 0
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except CertificateError as error:
         say(f"Rejected: {error}")
         return 1
-    except SolverError as error:
+    except (SolverError, OwnCodeError) as error:
         say(f"Failed: {error}")
         return 1
     except MemoryError:
@@ -42,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Otherwise Python reports the same failure again as it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0 if isinstance(error, BrokenPipeError) else 1
-    return 0
+    return code or 0
 
 
 if __name__ == "__main__":

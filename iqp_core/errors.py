@@ -20,6 +20,10 @@ class SolverError(RuntimeError):
     """A back end ended without an answer that can be trusted."""
 
 
+class OwnCodeError(RuntimeError):
+    """A user's function raised, or returned what it must not. The message says where or what."""
+
+
 def unknown_choice(kind: str, given: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, suggesting the nearest."""
     names = list(choices)

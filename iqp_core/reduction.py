@@ -15,6 +15,7 @@ from iqp_core.certificate import Certificate, expand
 from iqp_core.errors import InputError
 from iqp_core.problem import Floats, Integers, Problem
 from iqp_core.rules import MODULE_OF_RULE, RULE_SET_VERSIONS, RULE_SETS, stages
+from iqp_core.rules.own import Link, fixings, links_of, name_of, substitute
 
 # Kernels load only when a rule runs, so that rules="none" never imports Numba.
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ class Reduction:
     """A smaller problem with the same optimal value, or the same lack of one.
 
     `removed` and `kept` are indices into the original problem, in increasing order. `removed_by`
-    counts the removals of each rule in the set.
+    counts the removals of each rule in the set. `fixed` has the value of each variable removed.
     """
 
     problem: Problem
@@ -50,6 +51,10 @@ class Reduction:
     _original: Problem
     _rules: str
     _trace: _Trace
+
+    @property
+    def fixed(self) -> dict[int, int]:
+        return dict.fromkeys(self.removed.tolist(), 0)
 
     def __repr__(self) -> str:
         return f"<Reduction: {len(self.removed)} of {self._original.n} variables removed>"
@@ -115,17 +120,80 @@ class Reduction:
         return steps
 
 
-def reduce(problem: Problem, rules: str = "strong", *, deadline: float = math.inf) -> Reduction:
+@dataclass(frozen=True, eq=False, repr=False)
+class _Chain(Reduction):
+    """Rule sets and a user's rules, one after another. It may fix variables at any value."""
+
+    _fixed: dict[int, int]
+    _sentences: list[Callable[[], list[str]]]
+
+    @property
+    def fixed(self) -> dict[int, int]:
+        return dict(sorted(self._fixed.items()))
+
+    def restore(self, y: ArrayLike) -> Integers:
+        x = super().restore(y)
+        x[self.removed] = [self._fixed[j] for j in self.removed.tolist()]
+        return x
+
+    @cached_property
+    def certificate(self) -> Certificate:
+        raise InputError(
+            f"rules={self._rules} has no certificate: only {', '.join(RULE_SETS)} have. "
+            "Test a rule of your own with `iqp check`."
+        )
+
+    def explanations(self) -> list[str]:
+        return [sentence for sentences in self._sentences for sentence in sentences()]
+
+
+def reduce(problem: Problem, rules: Any = "strong", *, deadline: float = math.inf) -> Reduction:
     """Remove variables that some optimum leaves at 0, and tighten upper bounds.
 
-    `rules` is "none", "paper", "strong" or "probing"; each includes the one before. Rules count
+    `rules` is "none", "paper", "strong" or "probing"; each includes the one before. They count
     their work and never read a clock, so results repeat exactly, unless `deadline`, a
     `time.monotonic()` value, stops them early. The result is sound either way.
+
+    It may also be a user's function or its import path, or several of all these to run once each
+    in order, as in "strong+mylab.mine" or ["strong", mine].
     """
     if not isinstance(problem, Problem):
         raise InputError(
             f"reduce takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
         )
+    links = links_of(rules)
+    if len(links) == 1 and isinstance(links[0], str):
+        return _apply_set(problem, links[0], deadline)
+    return _apply_chain(problem, links, deadline)
+
+
+def _apply_chain(problem: Problem, links: list[Link], deadline: float) -> Reduction:
+    smaller, kept, fixed = problem, np.arange(problem.n), dict[int, int]()
+    counts: Counter[str] = Counter()
+    sentences: list[Callable[[], list[str]]] = []
+    for link in links:
+        if isinstance(link, str):
+            part = _apply_set(smaller, link, deadline)
+            smaller, values, left = part.problem, part.fixed, part.kept.tolist()
+            counts.update(part.removed_by)
+            sentences.append(part.explanations)
+        else:
+            values = fixings(link, smaller) if smaller.n else {}
+            values = {j: value for j, value in values.items() if kept[j] not in fixed}
+            told = [
+                f"{smaller.names[j]} is fixed at {v} by {link.name}." for j, v in values.items()
+            ]
+            smaller, left = substitute(smaller, values)
+            counts.update({link.name: len(values)})
+            sentences.append(told.copy)
+        fixed |= {int(kept[j]): value for j, value in values.items()}
+        kept = kept[left]
+    name, removed = name_of(links), np.delete(np.arange(problem.n), kept)
+    trace = _Trace(remarks=(f"rules={name} has no certificate, so the optimum may have changed.",))
+    return _Chain(smaller, removed, kept, dict(counts), problem, name, trace, fixed, sentences)
+
+
+def _apply_set(problem: Problem, rules: str, deadline: float) -> Reduction:
     rule_stages = stages(rules)
     if not rule_stages or not problem.n:
         remarks = ("rules=none removes nothing.",) if problem.n else ()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any, NamedTuple
 
 from iqp_core.problem import Integers
 
@@ -10,8 +11,20 @@ from iqp_core.problem import Integers
 class Status(StrEnum):
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
+    UNPROVED = "unproved"  # a user's solver ended by itself, with no proof
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
+
+
+class Answer(NamedTuple):
+    """What a user's solver returns for a minimisation: its best point, and a lower bound.
+
+    Either may be None. The bound includes the constant, and is infinite if no point is feasible.
+    """
+
+    x: Any
+    bound: float | None = None
+    nodes: int = 0
 
 
 @dataclass(frozen=True, eq=False)

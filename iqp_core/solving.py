@@ -3,14 +3,17 @@
 import math
 import time
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
 from iqp_core.compiled.parts import Part, load
 from iqp_core.errors import InputError, SolverError
+from iqp_core.own import OwnFunction, is_own_name
 from iqp_core.problem import Problem
 from iqp_core.reduction import reduce
 from iqp_core.rules.compiling import parts_of
+from iqp_core.rules.own import links_of
 from iqp_core.solution import Solution, Status
 from iqp_core.solvers import check_solver, load_backend
 from iqp_core.solvers.backend import Outcome
@@ -19,18 +22,19 @@ from iqp_core.solvers.choice import choose_solver
 
 def solve(
     problem: Problem,
-    rules: str = "strong",
-    solver: str = "auto",
+    rules: Any = "strong",
+    solver: Any = "auto",
     time_limit: float | None = None,
     threads: int = 1,
 ) -> Solution:
     """Solve exactly, after reducing with the rule set `rules`.
 
+    `rules` is as in `reduce`, and `solver` may be a user's function or its import path.
     `time_limit` is in seconds, and covers reducing and solving but not loading or compiling code.
     At the limit the result holds the best point found and a valid bound.
     """
     _check_arguments(problem, solver, time_limit, threads)
-    load(parts_of(rules, has_single_row(problem)))
+    load(kernel_parts(rules, None, has_single_row(problem)))
     started = time.monotonic()
     allowed = math.inf if time_limit is None else time_limit
     reduction = None
@@ -38,8 +42,9 @@ def solve(
         reduction = reduce(problem, rules, deadline=started + allowed / 2)
     remaining = (problem if reduction is None else reduction.problem).as_minimization()
 
-    name = _choose_backend(remaining, solver)
-    backend = load_backend(name)
+    chosen = _choose_backend(remaining, solver)
+    backend = load_backend(chosen)
+    name = OwnFunction.of(chosen).name if is_own_name(chosen) else chosen
     loading_from = time.monotonic()
     backend.prepare()
     started += time.monotonic() - loading_from
@@ -66,7 +71,7 @@ def solve(
     return Solution(outcome.status, x, objective, bound, outcome.nodes, seconds, name)
 
 
-def warm_up(rules: str = "strong", solver: str | None = "auto", *, single_row: bool = True) -> None:
+def warm_up(rules: Any = "strong", solver: Any = "auto", *, single_row: bool = True) -> None:
     """Compile or load what `reduce` and `solve` will need, so that later timings leave it out.
 
     With `single_row=False`, what only a problem with one row can use is left out.
@@ -78,15 +83,17 @@ def warm_up(rules: str = "strong", solver: str | None = "auto", *, single_row: b
         load_backend(solver).prepare()
 
 
-def kernel_parts(rules: str, solver: str | None, single_row: bool) -> list[Part]:
-    return [*parts_of(rules, single_row), *(load_backend(solver).parts if solver else ())]
+def kernel_parts(rules: Any, solver: Any, single_row: bool) -> list[Part]:
+    links = [link for link in links_of(rules) if isinstance(link, str)]
+    parts = [part for link in links for part in parts_of(link, single_row)]
+    return [*parts, *(load_backend(solver).parts if solver else ())]
 
 
 def has_single_row(problem: Problem) -> bool:
     return len(problem.b_ub) == 1 and not len(problem.b_eq)
 
 
-def _check_arguments(problem: object, solver: str, time_limit: object, threads: object) -> None:
+def _check_arguments(problem: object, solver: Any, time_limit: object, threads: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
             f"solve takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
@@ -98,7 +105,7 @@ def _check_arguments(problem: object, solver: str, time_limit: object, threads: 
         raise InputError(f"threads={threads} is not valid: give a whole number from 1 to 256.")
 
 
-def _choose_backend(remaining: Problem, solver: str) -> str:
+def _choose_backend(remaining: Problem, solver: Any) -> Any:
     if solver == "auto":
         return choose_solver(remaining)
     check_solver(solver, remaining)

@@ -6,7 +6,14 @@ from importlib import import_module
 
 import iqp_core
 from pipeline.commands import help as help_text
-from pipeline.commands.console import PROGRAM, command_line, discard, prepare_streams, say
+from pipeline.commands.console import (
+    PROGRAM,
+    command_line,
+    discard,
+    prepare_streams,
+    say,
+    showing_log,
+)
 from pipeline.errors import SweepStopped
 from pipeline.execution.interruption import INTERRUPTED
 
@@ -18,12 +25,16 @@ _HELP = ("--help", "-h", "help")
 def main(argv: Sequence[str] | None = None) -> int:
     prepare_streams()
     try:
-        code = _dispatch(list(sys.argv[1:] if argv is None else argv))
+        with showing_log():
+            code = _dispatch(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
         return code
     except iqp_core.InputError as error:
         say(f"error: {error}")
         return 2
+    except iqp_core.OwnCodeError as error:
+        say(f"error: {error}")
+        return 1
     except SweepStopped as error:
         say(f"error: {error} Finished results are saved; run the same command to go on.")
         return 1

@@ -1,30 +1,41 @@
 """Everything known about one instance. The journal stores one record for each."""
 
+import base64
 import json
 import math
+import zlib
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pipeline.request import Step, Work
 
 REJECTED = "certificate rejected"
+UNPROVED = ("time_limit", "unproved")
 
 
 class Shape(NamedTuple):
     variables: int
     rows: int
     maximize: bool
+    fingerprint: str = ""  # kept only for a user's own family
 
 
 class Reduced(NamedTuple):
+    """`fixed` is packed, and `nonzero` counts the variables removed at a value other than 0."""
+
     remaining: int
     seconds: float
     removed_by: dict[str, int]
     fingerprint: str
     verified: bool = False
+    fixed: str | None = None
+    nonzero: int = 0
 
 
 class Solved(NamedTuple):
+    """`x` is the best point in the original variables, packed. A reused solve has none."""
+
     rules: str
     solver: str
     time_limit: float
@@ -35,10 +46,11 @@ class Solved(NamedTuple):
     nodes: int
     support: int | None
     reused: bool = False
+    x: str | None = None
 
     def settles(self, time_limit: float) -> bool:
         """Whether solving again under this limit could add nothing."""
-        return self.status != "time_limit" or self.time_limit >= time_limit
+        return self.status not in UNPROVED or self.time_limit >= time_limit
 
 
 @dataclass
@@ -71,12 +83,13 @@ class Record:
         """Whether the verifier refused this rule set's certificate."""
         return bool(self.failures) and REJECTED in self.failures.get(Step("verify", rules), "")
 
-    def dominated_rate(self, rules: str) -> float:
-        """The share of variables removed, or NaN if there is no reduction to be trusted."""
+    def rates(self, rules: str) -> tuple[float, float]:
+        """The shares removed at 0 and at any value, or NaN without a reduction to be trusted."""
         if self.shape is None or rules not in self.reductions or self.rejected(rules):
-            return math.nan
-        removed = self.shape.variables - self.reductions[rules].remaining
-        return removed / max(1, self.shape.variables)
+            return math.nan, math.nan
+        reduced, count = self.reductions[rules], max(1, self.shape.variables)
+        removed = self.shape.variables - reduced.remaining
+        return (removed - reduced.nonzero) / count, removed / count
 
     def reusable(self, step: Step, time_limit: float) -> Solved | None:
         """This solver's answer to the same reduced problem, reached through another rule set."""
@@ -87,8 +100,26 @@ class Record:
                 and self.reductions[solved.rules].fingerprint == fingerprint
                 and solved.settles(time_limit)
             ):
-                return solved._replace(rules=step.rules, reused=True)
+                return solved._replace(rules=step.rules, reused=True, x=None)
         return None
+
+    def relabelled(self, label: Callable[[str], str]) -> "Record":
+        """With each rule set and solver under its new label."""
+        return Record(
+            self.shape,
+            {label(rules): reduced for rules, reduced in self.reductions.items()},
+            [s._replace(rules=label(s.rules), solver=label(s.solver)) for s in self.solves],
+            {Step(a, label(r), label(s)): why for (a, r, s), why in self.failures.items()},
+        )
+
+    def select(self, keeps: Callable[[str, str], bool]) -> "Record":
+        """Only the results that `keeps(rules, solver)`."""
+        return Record(
+            self.shape,
+            {rules: reduced for rules, reduced in self.reductions.items() if keeps(rules, "")},
+            [solved for solved in self.solves if keeps(solved.rules, solved.solver)],
+            {step: why for step, why in self.failures.items() if keeps(step.rules, step.solver)},
+        )
 
     def to_json(self) -> str:
         parts = (self.shape, self.reductions, self.solves, list(self.failures.items()))
@@ -103,3 +134,17 @@ class Record:
             [Solved(*solved) for solved in solves],
             {Step(*step): reason for step, reason in failures},
         )
+
+
+def pack(values: Mapping[int, int], length: int) -> str:
+    """Values by index as text between commas, deflated and in base 64. Empty if there are none."""
+    if not values:
+        return ""
+    text = ",".join(str(values.get(j, "")) for j in range(length))
+    return base64.b64encode(zlib.compress(text.encode())).decode()
+
+
+def unpack(packed: str, length: int) -> dict[int, int]:
+    longest = length * len(f"{-(2**63)},")
+    text = zlib.decompressobj().decompress(base64.b64decode(packed), longest + 1)
+    return {j: int(value) for j, value in enumerate(text.split(b",")) if value}

@@ -1,9 +1,11 @@
 """What one command asks for: which instances, and which steps on each."""
 
-from dataclasses import asdict, dataclass
+import json
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from iqp_core import RULE_SETS
 from pipeline.cells import Cell, Generated, Model
 
 
@@ -29,20 +31,28 @@ class Work:
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        actions = ("reduce", "verify") if self.verify else ("reduce",)
         return (
-            *(Step(action, rules) for rules in self.rules for action in actions),
+            *(
+                Step(action, rules)
+                for rules in self.rules
+                for action in ("reduce", "verify")
+                if action == "reduce" or (self.verify and rules in RULE_SETS)
+            ),
             *(Step("solve", rules, solver) for rules in self.rules for solver in self.solvers),
         )
 
 
 @dataclass(frozen=True)
 class Request:
-    """The cells of a sweep, each with its number of replicates, and the work on each instance."""
+    """The cells of a sweep, each with its number of replicates, and the work on each instance.
+
+    `code` has the digest of each of the user's own functions that it names.
+    """
 
     replicates: dict[Cell, int]
     seed: int
     work: Work
+    code: dict[str, str] = field(default_factory=dict)
 
     @property
     def of_models(self) -> bool:
@@ -51,7 +61,10 @@ class Request:
     @property
     def single_row(self) -> bool:
         """Whether some instance may have exactly one row."""
-        return any(isinstance(c, Model) or (c.m, c.equalities) == (1, 0) for c in self.replicates)
+        return any(
+            isinstance(c, Model) or c.code or c.count("m") + c.count("equalities") < 2
+            for c in self.replicates
+        )
 
     @property
     def instances(self) -> int:
@@ -60,17 +73,22 @@ class Request:
     def to_plain(self) -> dict[str, Any]:
         return {
             "of_models": self.of_models,
-            "replicates": list(self.replicates.items()),
+            "replicates": [
+                (cell if isinstance(cell, Model) else json.loads(cell.key), count)
+                for cell, count in self.replicates.items()
+            ],
             "seed": self.seed,
             "work": asdict(self.work),
+            "code": self.code,
         }
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Request":
-        kind = Model if plain["of_models"] else Generated
+        read = Model._make if plain["of_models"] else Generated.from_plain
         work = plain["work"]
         return cls(
-            {kind(*cell): count for cell, count in plain["replicates"]},
+            {read(cell): count for cell, count in plain["replicates"]},
             plain["seed"],
             Work(tuple(work["rules"]), tuple(work["solvers"]), work["time_limit"], work["verify"]),
+            plain.get("code", {}),
         )

@@ -1,14 +1,19 @@
 """The names, dimensions and descriptions of what `results.zarr` holds."""
 
 import json
+import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from iqp_core import RULE_SETS
+from pipeline.wording import show
 
 if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT_VERSION = 2
+# Objectives are computed exactly and rounded once.
+OPTIMUM_TOLERANCE = 1e-12
 
 
 class Variable(NamedTuple):
@@ -27,10 +32,13 @@ VARIABLES = {
     "variable_count": Variable((), "variables before reduction", "variables"),
     "failure": Variable((), "why a step on this instance failed", blank=""),
     "reduce_status": Variable(_REDUCTION, "state of the reduction", blank="not_requested"),
-    "dominated_rate": Variable(_REDUCTION, "share of variables removed"),
+    "dominated_rate": Variable(_REDUCTION, "share of variables removed at 0"),
+    "fixed_rate": Variable(_REDUCTION, "share of variables removed at any value"),
     "remaining": Variable(_REDUCTION, "variables after reduction", "variables"),
     "reduce_seconds": Variable(_REDUCTION, "time to reduce", "s"),
     "verified": Variable(_REDUCTION, "certificate verified"),
+    "certified": Variable(_REDUCTION, "the rule set has certificates"),
+    "keeps_optimum": Variable(_REDUCTION, "agrees with a proof under rules=none"),
     "removed_by": Variable(("rules", "rule"), "variables removed by each rule", "variables"),
     "status": Variable(_SOLVE, "state of the solve", blank="not_requested"),
     "objective": Variable(_SOLVE, "best objective value found"),
@@ -56,6 +64,38 @@ AXIS_NAMES = {
     "solver": "solver",
     "rule": "rule",
 }
+# The description of every other axis.
+PARAMETER = "parameter of a family"
+# The label of a family that does not take an axis. Among text it is "".
+NOT_TAKEN = math.nan
+# No parameter can have these names, which the dataset and the tables use.
+RESERVED_NAMES = frozenset(VARIABLES) | {
+    *("replicate", "model", "model_hash", "rule", "method", "level", "pending", "failed"),
+    *("baseline", "better", "worse", "reading", "axis", "to", "cells", "instances", "checked"),
+    *("refuted", "certified", "rate_gain", "total_seconds", "ceiling_rate", "ceiling_share"),
+}
+
+
+def is_not_taken(label: object) -> bool:
+    return label == "" or label != label
+
+
+def ordered_axes(names: Iterable[str]) -> list[str]:
+    """The usual parameters come first, and the others by name."""
+    usual = ["seed", *AXIS_NAMES]
+    others = usual.index("replicate") - 0.5
+    return sorted(set(names), key=lambda a: (usual.index(a) if a in usual else others, a))
+
+
+def as_labels(values: list[Any]) -> list[Any]:
+    """An axis's values in one type: their own, or floats, or else text."""
+    kinds = {type(value) for value in values}
+    if kinds == {bool} or kinds == {int}:
+        return values
+    taken = [value for value in values if not is_not_taken(value)]
+    if taken and all(type(value) in (int, float) and float(value) == value for value in taken):
+        return [NOT_TAKEN if is_not_taken(value) else float(value) for value in values]
+    return ["" if is_not_taken(value) else show(value) for value in values]
 
 
 def json_attribute(dataset: "xr.Dataset", name: str) -> Any:
@@ -66,11 +106,39 @@ def json_attribute(dataset: "xr.Dataset", name: str) -> Any:
 def in_order(dataset: "xr.Dataset") -> "xr.Dataset":
     """Numeric axes ascending, and rule sets from weakest to strongest."""
     for name, index in list(dataset.indexes.items()):
-        order = list(index)
+        order = list(range(len(index)))
         if name == "rules":
-            order.sort(key=lambda rules: (*RULE_SETS, rules).index(rules))
+            order.sort(key=lambda i: (*RULE_SETS, index[i]).index(index[i]))
         elif index.dtype.kind in "iuf":
-            order.sort()
-        if order != list(index):
-            dataset = dataset.sel({name: order})
+            order = index.to_numpy().argsort().tolist()
+        if order != sorted(order):
+            dataset = dataset.isel({name: order})
+    return dataset
+
+
+def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
+    """With the variables that follow from the others, where it lacks them as older stores do."""
+    derived = {}
+    rate = dataset.dominated_rate
+    if "fixed_rate" not in dataset:
+        derived["fixed_rate"] = rate
+    if "certified" not in dataset:
+        derived["certified"] = 0 * rate + dataset.rules.isin(RULE_SETS)
+    if "keeps_optimum" not in dataset:
+        status, value = dataset.status, dataset.objective
+        is_proved = status.isin(["optimal", "infeasible", "unbounded"])
+        # A best value of 0 stands in for each lack of one, and the status tells them apart.
+        kind = (status == "infeasible") + 2 * (status == "unbounded")
+        kind, value = kind.where(is_proved | value.notnull()), value.fillna(0)
+        true_kind, true_value = (
+            part.where(is_proved & (dataset.rules == "none")).max(("rules", "solver"))
+            for part in (kind, value)
+        )
+        slack = OPTIMUM_TOLERANCE * abs(true_value).clip(min=1)
+        agrees = (kind == true_kind) & (abs(value - true_value) <= slack)
+        is_known = (agrees | is_proved).any("solver") & true_kind.notnull()
+        derived["keeps_optimum"] = 0 * rate + agrees.any("solver").where(is_known)
+    for name, values in derived.items():
+        described = {"long_name": VARIABLES[name].long_name, "units": VARIABLES[name].units}
+        dataset = dataset.assign({name: (rate.dims, values.values, described)})
     return dataset

@@ -2,11 +2,11 @@
 
 import math
 
-from pipeline.record import Record, Solved
+from pipeline.record import UNPROVED, Record, Solved
+from pipeline.schema import OPTIMUM_TOLERANCE
 from pipeline.wording import show
 
-# Objectives are computed exactly and rounded once. A bound comes from floating-point arithmetic.
-_OPTIMUM_TOLERANCE = 1e-12
+# A bound comes from floating-point arithmetic.
 _BOUND_TOLERANCE = 1e-9
 
 
@@ -23,7 +23,7 @@ def contradiction(record: Record) -> str | None:
     cautious = max(record.solves, key=lambda solved: _interval(solved, sign)[0])
     best = min(record.solves, key=lambda solved: _interval(solved, sign)[1])
     floor, reached = _interval(cautious, sign)[0], _interval(best, sign)[1]
-    tolerance = _OPTIMUM_TOLERANCE if cautious.status == "optimal" else _BOUND_TOLERANCE
+    tolerance = OPTIMUM_TOLERANCE if cautious.status == "optimal" else _BOUND_TOLERANCE
     slack = tolerance * max(1.0, abs(reached)) if math.isfinite(reached) else 0.0
     if floor <= reached + slack:
         return None
@@ -43,6 +43,7 @@ def _claim(solved: Solved) -> str:
     who = f"rules={solved.rules} solver={solved.solver}"
     if solved.status == "optimal":
         return f"{who} proved the optimum {show(solved.objective)}"
-    if solved.status == "time_limit":
-        return f"{who} found {show(solved.objective)} with the bound {show(solved.bound)}"
+    if solved.status in UNPROVED:
+        found = "no point" if solved.objective is None else show(solved.objective)
+        return f"{who} found {found} with the bound {show(solved.bound)}"
     return f"{who} proved it {solved.status}"

@@ -4,11 +4,14 @@ import logging
 from collections.abc import Sequence
 
 log = logging.getLogger("pipeline")
+_WORDS = {"True": "true", "False": "false", "None": "null"}
 
 
 def show(value: object) -> str:
     """A value as a user would type it: 5 rather than 5.0, and no digit lost."""
-    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return str(value) if isinstance(value, str) else _WORDS.get(str(value), str(value))
 
 
 def plain(text: str) -> str:

@@ -15,7 +15,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
 def test_python_examples(page):
-    examples = blocks(page, "python")
+    # An example that runs a sweep has a test beside those of own code.
+    examples = [example for example in blocks(page, "python") if "pipeline" not in example]
     assert examples
     for example in examples:
         exec(example, {})

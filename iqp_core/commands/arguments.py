@@ -13,14 +13,19 @@ from iqp_core.rules import RULE_SETS
 from iqp_core.solvers import SOLVERS
 
 _MODEL = "an .lp, .mps, .qplib, .npz or .mat file, gzipped or not"
+_KINDS = (
+    "of small problems, between commas: knapsack, equalities, bounds and signs (the default), "
+    "shifted and decimals"
+)
 _EXAMPLES = """\
 examples:
   iqp solve model.lp --time-limit 60
   iqp reduce model.lp -o small.lp --certificate proof.json --explain
   iqp verify model.lp proof.json
   iqp restore proof.json small.sol --model model.lp
+  iqp check mylab.mine --save counterexample.lp
 
-exit codes: 0 done, 1 rejected or no trustworthy answer, 2 bad input, 130 interrupted"""
+exit codes: 0 done, 1 rejected, refuted or no trustworthy answer, 2 bad input, 130 interrupted"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -28,7 +33,18 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
-def command_line() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _command_line()
+    options, rest = parser.parse_known_args(argv)
+    # argparse takes a list of positional words only in one piece.
+    if options.command == "check" and not any(word.startswith("-") for word in rest):
+        options.parameters += rest
+    elif rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
+
+
+def _command_line() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="iqp",
         description="Reduce and solve integer quadratic programs exactly.",
@@ -46,6 +62,7 @@ def command_line() -> argparse.ArgumentParser:
     reduce = command("reduce", "Remove variables without changing the optimal value.")
     verify = command("verify", "Check a reduction's certificate in exact arithmetic.")
     restore = command("restore", "Turn a solution of the reduced model into one of the original.")
+    check = command("check", "Test a rule against enumeration, and shrink any counterexample.")
     for each in (solve, reduce, verify):
         each.add_argument("model", metavar="MODEL", type=_path, help=_MODEL)
     for each in (solve, reduce):
@@ -72,7 +89,20 @@ def command_line() -> argparse.ArgumentParser:
     restore.add_argument(
         "--model", type=_path, help="the original model, to check the point and give its objective"
     )
-    for each in (solve, reduce, verify, restore):
+    check.add_argument("rule", metavar="RULE", help="as in mylab.mine or strong+mylab.mine")
+    check.add_argument(
+        "parameters", nargs="*", metavar="key=a,b", help="values of the family's parameters"
+    )
+    check.add_argument("--family", metavar="F", help="draw from this one, as in qkp or mylab.mine")
+    check.add_argument("--kinds", metavar="K", help=_KINDS)
+    check.add_argument(
+        "--problems", metavar="N", type=int, help="(default: 6000, or 200 of a family)"
+    )
+    check.add_argument("--seed", metavar="S", type=int, default=0, help="(default: 0)")
+    check.add_argument(
+        "--save", metavar="FILE", type=_path, help="for the counterexample: .lp, .mps or .npz"
+    )
+    for each in (solve, reduce, verify, restore, check):
         each.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 
@@ -82,7 +112,7 @@ def _path(text: str) -> Path:
 
 
 def _one_of(choices: Sequence[str]) -> str:
-    return f"{', '.join(choices)} (default: %(default)s)"
+    return f"{', '.join(choices)}, or your own as in mylab.mine (default: %(default)s)"
 
 
 def _seconds(text: str) -> float:

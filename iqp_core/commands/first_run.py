@@ -12,6 +12,7 @@ from iqp_core import InputError, Problem
 from iqp_core.commands.output import say
 from iqp_core.compiled.cache import INTERPRETER_SWITCH
 from iqp_core.compiled.parts import PROGRESS, Compilation, Part, uncompiled
+from iqp_core.own import is_own_name
 
 Answer = TypeVar("Answer")
 
@@ -35,7 +36,8 @@ def soonest(
     """
     PROGRESS.set(say)
     answer = None
-    if problem.n <= SMALL and uncompiled(parts):
+    # A user's function may have effects of its own, so it is never run twice.
+    if problem.n <= SMALL and not any(map(is_own_name, arguments)) and uncompiled(parts):
         answer = _race(parts, most_seconds, work, problem, *arguments)
     else:
         with Compilation(parts) as compilation:

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from itertools import combinations
 from pathlib import Path
 
-from iqp_core import InputError, Problem, Reduction, read, reduce
+from iqp_core import RULE_SETS, InputError, Problem, Reduction, read, reduce
 from iqp_core.commands.first_run import soonest
 from iqp_core.commands.output import say, show, show_json
 from iqp_core.formats import encoded, written_format
 from iqp_core.formats.files import about, check_target, save
 from iqp_core.formats.names import stand_ins
+from iqp_core.rules.own import links_of
 from iqp_core.solving import has_single_row, kernel_parts
 
 _NAMES_SHOWN = 20
@@ -21,6 +22,9 @@ _NAMES_SHOWN = 20
 def run(options: Namespace) -> None:
     output, certificate = options.output, options.certificate
     _check_files(options.model, output, certificate)
+    if certificate and options.rules not in RULE_SETS:
+        links_of(options.rules)
+        raise InputError(f"--rules {options.rules} has no certificate. Leave out --certificate.")
     problem = read(options.model)
     parts = kernel_parts(options.rules, None, has_single_row(problem))
     reduction = soonest(parts, reduce, problem, options.rules)
@@ -63,12 +67,14 @@ def _is_same(first: Path, second: Path) -> bool:
 
 
 def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[str, object]:
+    removed = set(reduction.removed.tolist())
     fields = {
         "rules": options.rules,
         "variables": problem.n,
         "remaining": reduction.problem.n,
         "removed": reduction.removed.tolist(),
         "removed_names": [problem.names[j] for j in reduction.removed],
+        "removed_values": [value for j, value in reduction.fixed.items() if j in removed],
         "removed_by": reduction.removed_by,
         "notes": reduction.notes,
     }
@@ -76,7 +82,8 @@ def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[
 
 
 def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iterator[str]:
-    removed = [problem.names[j] for j in reduction.removed]
+    fixed = reduction.fixed
+    removed = [problem.names[j] + f" = {fixed[j]}" * any(fixed.values()) for j in reduction.removed]
     yield (
         f"Removed {len(removed):,} of {problem.n:,} variables "
         f"({len(removed) / max(1, problem.n):.1%}) with the {options.rules} rules; "
@@ -93,7 +100,8 @@ def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iter
     elif removed:
         rest = len(removed) - _NAMES_SHOWN
         ending = f" and {rest:,} more (--explain lists all)." if rest > 0 else "."
-        yield from textwrap.wrap(f"Fixed at 0: {', '.join(removed[:_NAMES_SHOWN])}{ending}", 100)
+        heading = "Fixed" if any(fixed.values()) else "Fixed at 0"
+        yield from textwrap.wrap(f"{heading}: {', '.join(removed[:_NAMES_SHOWN])}{ending}", 100)
     yield from (f"Note: {note}" for note in reduction.notes)
 
 

@@ -52,7 +52,7 @@ def _summary(problem: Problem, solution: Solution) -> Iterator[str]:
     if solution.objective is not None:
         sense = "maximised" if problem.maximize else "minimised"
         facts["Objective"] = f"{format_number(solution.objective)} ({sense})"
-    if solution.status == Status.TIME_LIMIT:
+    if solution.status in (Status.TIME_LIMIT, Status.UNPROVED):
         facts.setdefault("Objective", "no feasible point found")
         gap = f" (gap {100 * solution.gap:.3g}%)" if math.isfinite(solution.gap) else ""
         facts["Bound"] = format_number(solution.bound) + gap

@@ -1,93 +1,168 @@
-"""Random instance families. An instance depends only on its own parameters and the seed."""
+"""Random instance families. An instance depends only on its own parameters and the seed.
 
+A family is a function f(rng, ...) that returns a `Problem`. Ours are in the modules of their names.
+"""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
 from importlib import import_module
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
-from iqp_core.errors import InputError, unknown_choice
-from iqp_core.families.draws import Draws
-from iqp_core.problem import Floats, Integers, Problem
+from iqp_core.errors import InputError, OwnCodeError, unknown_choice
+from iqp_core.families.limits import check_count, check_values
+from iqp_core.own import OwnFunction, is_own_name
+from iqp_core.problem import Problem
 
 # Raise this whenever any instance changes: stored sweeps are compared by it.
 GENERATOR_VERSION = 1
+FAMILIES = ("general", "separable", "printed", "bounded", "qkp", "qubo", "mknap")
 
-MAX_N = 5_000
-MAX_M = 1_000
-MAX_CAPACITY = 1e9
+Value = bool | int | float | str | None
+_USUAL = {"n": 10, "m": 2, "equalities": 0, "correlation": 0, "capacity": 5}
+_KINDS = {"int": int, "float": float, "bool": bool, "str": str}
+_WANTED: dict[type | None, str] = {
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    str: "text",
+}
+_WANTED |= {None: "a number, text, true or false"}
 
 
-# Each is the module of its name, with `quadratic_form(p, correlation)`.
-FAMILIES = ("general", "separable", "printed")
+@dataclass(frozen=True)
+class Family:
+    """`kinds` has each parameter in order, with its type where the function declares one."""
+
+    own: OwnFunction
+    kinds: dict[str, type | None]
+    defaults: dict[str, Value]
+    is_built_in: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.own.name
+
+    @classmethod
+    def of(cls, given: Any) -> "Family":
+        """From one of `FAMILIES`, or a user's function or its import path."""
+        if isinstance(given, Family):
+            return given
+        if is_own_name(given):
+            return _inspected(OwnFunction.of(given))
+        if not isinstance(given, str) or given not in FAMILIES:
+            hint = unknown_choice("family", given, FAMILIES)
+            raise InputError(f"{hint} Name a function of your own as in mylab.shelves.")
+        return _built_in(given)
+
+    def typed(self, name: str, value: Any) -> Value:
+        """One form for each value, so that 2 and 2.0 are the same instance."""
+        kind, value = self.kinds[name], value.item() if isinstance(value, np.generic) else value
+        is_number = isinstance(value, Real) and not isinstance(value, bool)
+        if is_number and (abs(value) < 1e300 or abs(value) == math.inf):
+            is_whole = abs(value) < 2**63 and value % 1 == 0
+            if kind is float or (kind is None and not is_whole):
+                return float(value) + 0.0
+            if is_whole and (kind in (None, int) or (kind is bool and value in (0, 1))):
+                return bool(value) if kind is bool else int(value)
+            if kind is str:
+                return str(value)
+        elif isinstance(value, str) and kind in (None, str):
+            return str(value)
+        elif (isinstance(value, bool) and kind in (None, bool)) or (value is kind is None):
+            return value
+        raise InputError(f"{name}={value} is not valid: give {_WANTED[kind]}.")
+
+    def complete(self, given: Mapping[str, Any]) -> dict[str, Value]:
+        """Every parameter's value, typed and in order. Raises `InputError` unless they will do."""
+        for name in given.keys() - self.kinds.keys():
+            hint = unknown_choice("parameter", name, self.kinds) if self.kinds else ""
+            raise InputError(f"family={self.name} does not take {name}. {hint}".strip())
+        values = {**_USUAL, **self.defaults, **given}
+        for name in self.kinds.keys() - values.keys():
+            raise InputError(f"family={self.name} needs a value for {name}, as in {name}=3.")
+        typed = {name: self.typed(name, values[name]) for name in self.kinds}
+        if self.is_built_in:
+            check_values(self.name, typed)
+        return typed
+
+    def draw(self, given: Mapping[str, Any], seed: int, replicate: int) -> Problem:
+        values = self.complete(given)
+        check_count("seed", seed, 0, 2**63 - 1)
+        check_count("replicate", replicate, 0, 2**63 - 1)
+        # Without its module's name, so that moving a function keeps its instances.
+        function = self.name.partition("(")[0].rpartition(".")[2]
+        key = " ".join([function, *map(repr, values.values()), str(seed), str(replicate)])
+        stream = np.random.PCG64(int.from_bytes(hashlib.sha256(key.encode()).digest()))
+        problem = self.own(np.random.Generator(stream), **values)
+        if not isinstance(problem, Problem):
+            raise OwnCodeError(f"{self.name} returned {problem!r:.60}. Return a Problem.")
+        return problem
 
 
 def check_parameters(
-    family: str, n: int, m: int, equalities: int = 0, correlation: float = 0, capacity: float = 5
+    family: Any, n: int, m: int, equalities: int = 0, correlation: float = 0, capacity: float = 5
 ) -> None:
     """Raise `InputError` unless `generate` accepts these values."""
-    if family not in FAMILIES:
-        raise unknown_choice("family", family, FAMILIES)
-    _check_count("n", n, 1, MAX_N)
-    _check_count("m", m, 1, MAX_M)
-    _check_count("equalities", equalities, 0, MAX_M)
-    if not (isinstance(correlation, Real) and -1 <= correlation <= 1):
-        raise InputError(f"correlation={correlation} is not valid: give a number from -1 to 1.")
-    if family == "printed" and correlation not in (0, 1):
-        raise InputError(
-            f"family=printed is not defined at correlation={correlation}: "
-            "give correlation=0 or 1, or use family=general."
-        )
-    if not (isinstance(capacity, Real) and 0 < capacity <= MAX_CAPACITY):
-        raise InputError(
-            f"capacity={capacity} is not valid: give a number above 0, at most {MAX_CAPACITY:g}."
-        )
+    given = dict(zip(_USUAL, (n, m, equalities, correlation, capacity), strict=True))
+    chosen = Family.of(family)
+    chosen.complete(_taken(chosen, given))
 
 
 def generate(
-    family: str = "general",
-    n: int = 10,
-    m: int = 2,
+    family: Any = "general",
+    n: int | None = None,
+    m: int | None = None,
     *,
-    equalities: int = 0,
-    correlation: float = 0,
-    capacity: float = 5,
     seed: int = 0,
     replicate: int = 0,
+    **parameters: Any,
 ) -> Problem:
-    """Draw one instance. Different arguments give independent instances."""
-    check_parameters(family, n, m, equalities, correlation, capacity)
-    _check_count("seed", seed, 0, 2**63 - 1)
-    _check_count("replicate", replicate, 0, 2**63 - 1)
-    real_parameters = f"{float(correlation) + 0.0!r} {float(capacity)!r}"
-    draws = Draws(f"{family} {n} {m} {equalities} {real_parameters} {seed} {replicate}")
+    """Draw one instance. Different arguments give independent instances.
 
-    A = draws.integers(1, 200, m, n)
-    c = draws.integers(-100, 100, n)
-    p = draws.integers(0, 200, n, n)
-    if correlation:
-        source = A if correlation > 0 else 201 - A
-        for i in range(n):
-            replaced = draws.uniform(n) < abs(correlation)
-            p[i, replaced] = source[i % m, replaced]
-    b = np.full(m, round(200.0 * capacity, 6))
-    A_eq = draws.integers(1, 200, equalities, n)
-    b_eq = A_eq @ _random_packing(A, b, draws) if equalities else np.zeros(0)
-    Q = import_module(f"{__name__}.{family}").quadratic_form(p, correlation)
-    return Problem(Q, c, A, b, A_eq, b_eq)
+    A parameter that is left out has the family's default, or else n=10, m=2, equalities=0,
+    correlation=0 and capacity=5. One of our families ignores those of the five that it lacks.
+    """
+    chosen = Family.of(family)
+    sizes = {name: size for name, size in (("n", n), ("m", m)) if size is not None}
+    return chosen.draw(_taken(chosen, sizes | parameters), seed, replicate)
 
 
-def _random_packing(A: Integers, b: Floats, draws: Draws) -> Integers:
-    """A feasible point: random items are added until none fits."""
-    x = np.zeros(A.shape[1], dtype=np.int64)
-    while True:
-        room = ((b - A @ x)[:, None] // A).min(axis=0).astype(np.int64)
-        fitting = np.flatnonzero(room)
-        if not len(fitting):
-            return x
-        j = fitting[draws.integers(0, len(fitting) - 1, 1)[0]]
-        x[j] += max(1, room[j] // 8)
+def _taken(family: Family, given: dict[str, Any]) -> dict[str, Any]:
+    ignored = _USUAL.keys() - family.kinds.keys() if family.is_built_in else ()
+    return {name: value for name, value in given.items() if name not in ignored}
 
 
-def _check_count(name: str, value: object, low: int, high: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise InputError(f"{name}={value} is not valid: give a whole number from {low} to {high}.")
+@cache
+def _built_in(name: str) -> Family:
+    function = getattr(import_module(f"{__name__}.{name}"), name)
+    return replace(_inspected(OwnFunction(name, function)), is_built_in=True)
+
+
+def _inspected(own: OwnFunction) -> Family:
+    parameters = iter(own.signature().parameters.values())
+    first = next(parameters, None)
+    if first is None or first.kind > first.POSITIONAL_OR_KEYWORD or first.name in _USUAL:
+        raise InputError(
+            f"{own.name}{own.signature()} cannot be a family. Its first parameter must take the "
+            "random generator, as in `def shelves(rng, n, spread=5)`."
+        )
+    kinds: dict[str, type | None] = {}
+    defaults: dict[str, Value] = {}
+    for parameter in parameters:
+        name, default = parameter.name, parameter.default
+        if parameter.kind == parameter.POSITIONAL_ONLY:
+            raise InputError(f"{own.name} must take {name} by keyword. Remove the /.")
+        is_axis = default is parameter.empty or isinstance(default, Value | Integral | Real)
+        if is_axis and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
+            annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
+            # A whole default says little: `spread=5` may well be given 2.5.
+            implied = type(default) if type(default) in (bool, float) else None
+            kinds[name] = None if default is None else _KINDS.get(annotation, implied)
+            defaults |= {} if default is parameter.empty else {name: default}
+    return Family(own, kinds, defaults)

@@ -4,8 +4,6 @@
 `iqp_core.reduction` applies each step before the pass goes on.
 """
 
-from iqp_core.errors import unknown_choice
-
 # Each set includes the sets before it. A rule's name is that of its module.
 _ADDED_BY_SET = {
     "none": (),
@@ -31,8 +29,6 @@ RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1}
 
 def stages(rule_set: str) -> list[tuple[str, ...]]:
     """The rules of each set up to this one. Each stage runs to a fixed point before the next."""
-    if not isinstance(rule_set, str) or rule_set not in RULE_SETS:
-        raise unknown_choice("rule set", rule_set, RULE_SETS)
     rules: tuple[str, ...] = ()
     found = []
     for name in RULE_SETS[1 : RULE_SETS.index(rule_set) + 1]:

@@ -2,9 +2,10 @@
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from iqp_core.errors import InputError, unknown_choice
+from iqp_core.own import OwnFunction, is_own_name
 
 if TYPE_CHECKING:
     from iqp_core.problem import Problem
@@ -17,13 +18,17 @@ _MODULES = {
 SOLVERS = ("auto", *_MODULES)
 
 
-def check_solver(name: str, problem: "Problem | None" = None, *, early: bool = False) -> None:
+def check_solver(name: Any, problem: "Problem | None" = None, *, early: bool = False) -> None:
     """Raise `InputError` unless `name` is an installed solver that can take `problem`.
 
     With `early` the problem has yet to be reduced, and only what rules must not change counts.
     """
+    if is_own_name(name):
+        load_backend(name)
+        return
     if name not in SOLVERS:
-        raise unknown_choice("solver", name, SOLVERS)
+        hint = unknown_choice("solver", name, SOLVERS)
+        raise InputError(f"{hint} Name a function of your own as in mylab.cplex.")
     if name == "gurobi" and find_spec("gurobipy") is None:
         raise InputError(
             "solver=gurobi needs gurobipy, which is not installed. "
@@ -36,6 +41,8 @@ def check_solver(name: str, problem: "Problem | None" = None, *, early: bool = F
             raise InputError(f"solver={name} cannot take this problem: {refusal}")
 
 
-def load_backend(name: str) -> "Backend":
+def load_backend(name: Any) -> "Backend":
     """For "auto", the one that it usually picks."""
+    if is_own_name(name):
+        return import_module(f"{__name__}.own").own_backend(OwnFunction.of(name))
     return import_module(f"{__name__}.{_MODULES.get(name, 'native')}").BACKEND

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
+from typing import Any
 
 import pandas as pd
 import xarray as xr
@@ -25,11 +26,16 @@ _LIBRARIES = {"parquet": ("pyarrow",), "netcdf": ("h5netcdf", "h5py")}
 
 class _Options(Analysis):
     def __init__(self, argv: Sequence[str]) -> None:
-        super().__init__(argv, "table", "pool", "baseline", "format")
+        super().__init__(argv, "table", "pool", "baseline", "format", "rate")
         self.table, self.baseline = (
             self.choice("table", _TABLES) or "summary",
             self.values.get("baseline"),
         )
+        self.rate = self.choice("rate", ("dominated", "fixed")) or "dominated"
+        if "rate" in self.values and self.table not in ("gains", "effects"):
+            raise InputError(
+                "rate= applies to table=gains and table=effects. The others hold both."
+            )
         self.pool = self.values.get("pool", "").strip("[]").replace(",", " ").split()
         named = self.choice("format", [*_FORMAT_OF_SUFFIX.values()])
         by_suffix = _FORMAT_OF_SUFFIX.get(self.to.suffix.lower()) if self.to else None
@@ -71,20 +77,21 @@ def main(argv: Sequence[str]) -> int:
 
 
 def _compute(dataset: xr.Dataset, options: _Options) -> pd.DataFrame:
-    pool, method, level = options.pool, options.method, options.level
+    pool, level = options.pool, options.level
+    common: dict[str, Any] = {"pool": pool, "method": options.method, "level": level}
     if options.table == "summary":
-        return statistics.summarize(dataset, pool=pool, method=method, level=level)
+        return statistics.summarize(dataset, **common)
     if options.table == "instances":
         return statistics.instance_table(dataset)
     if options.table == "gains":
-        table = statistics.gains(dataset, options.baseline, pool=pool, method=method, level=level)
+        table = statistics.gains(dataset, options.baseline, rate=options.rate, **common)
         needs = "two rule sets run on the same instances"
     elif options.table == "speedups":
         table = statistics.speedups(dataset, options.baseline or "none", pool=pool, level=level)
         needs = "the same instances solved with the baseline and with another rule set"
     else:
-        table = statistics.effects(dataset, pool=pool, method=method, level=level)
-        needs = "rates at two values of a numeric axis, with the other axes equal"
+        table = statistics.effects(dataset, rate=options.rate, **common)
+        needs = "rates at two values of an axis, with the other axes equal"
     if table.empty:
         raise InputError(f"table={options.table} needs {needs}, and this sweep has none.")
     return table

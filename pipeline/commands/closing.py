@@ -5,14 +5,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from iqp_core import InputError
-from pipeline.commands.console import discard, say, width
+from pipeline.commands.console import discard, width
 from pipeline.statistics import open_sweep, summarize
 from pipeline.tables.closing import closing_display
 from pipeline.tables.exports import save_csv
 from pipeline.tables.plain_text import as_text
+from pipeline.wording import log
 
 
-def summarize_sweep(out: Path) -> bool:
+def summarize_sweep(out: Path, shows_table: bool = True) -> bool:
     """Says whether both summary.csv and report.html were written."""
     dataset = open_sweep(out)
     summary = summarize(dataset)
@@ -25,12 +26,13 @@ def summarize_sweep(out: Path) -> bool:
 
     written = _attempt(lambda path: save_csv(summary, path), out / "summary.csv")
     try:
-        print(as_text(closing_display(dataset, summary), width()), end="", flush=True)
+        if shows_table:
+            print(as_text(closing_display(dataset, summary), width()), end="", flush=True)
     except OSError:
         discard(sys.stdout)
     written += _attempt(save_report, out / "report.html")
     if written:
-        say(f"Wrote {' and '.join(written)}")
+        log.info(f"Wrote {' and '.join(written)}")
     return len(written) == 2
 
 
@@ -39,6 +41,6 @@ def _attempt(save: Callable[[Path], None], path: Path) -> list[str]:
         save(path)
     except Exception as error:
         cause = error if isinstance(error, InputError) else f"Cannot write {path}: {error!r}."
-        say(f"error: {cause} The results are saved; run the same command to try again.")
+        log.error(f"error: {cause} The results are saved; run the same command to try again.")
         return []
     return [str(path)]

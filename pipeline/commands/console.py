@@ -5,8 +5,8 @@ import os
 import shlex
 import shutil
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import TextIO
 
 from pipeline.wording import log, plain
@@ -27,10 +27,20 @@ class _Saying(logging.Handler):
         say(record.getMessage())
 
 
-def prepare_streams() -> None:
-    """Show the log, and make printing safe in any encoding and after `>&-`."""
+@contextmanager
+def showing_log(level: int = logging.INFO) -> Iterator[None]:
+    earlier = log.handlers, log.propagate, log.level
     log.handlers, log.propagate = [_Saying()], False
-    log.setLevel(logging.INFO)
+    log.setLevel(level)
+    try:
+        yield
+    finally:
+        log.handlers, log.propagate = earlier[:2]
+        log.setLevel(earlier[2])
+
+
+def prepare_streams() -> None:
+    """Make printing safe in any encoding and after `>&-`."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115

@@ -1,7 +1,8 @@
 """The grid, and how much of it is already done: for `sweep --dry-run` and `status`."""
 
-from pipeline.cells import GENERATOR_AXES, Model
+from pipeline.cells import Model
 from pipeline.request import Request
+from pipeline.schema import ordered_axes
 from pipeline.settings.sweep import Settings
 from pipeline.storage.journal import Journal
 from pipeline.storage.survey import Survey, survey
@@ -24,13 +25,15 @@ def print_plan(journal: Journal, settings: Settings) -> None:
 def print_survey(request: Request, found: Survey) -> None:
     work = request.work
     print(
-        f"rules={','.join(work.rules)} solver={','.join(work.solvers) or 'none'} "
-        f"time_limit={show(work.time_limit)} verify={str(work.verify).lower()} seed={request.seed}"
+        plain(f"rules={','.join(work.rules)} solver={','.join(work.solvers) or 'none'}"),
+        f"time_limit={show(work.time_limit)} verify={show(work.verify)} seed={request.seed}",
     )
-    rows = [[*(("model",) if request.of_models else GENERATOR_AXES), "done", "pending", "failed"]]
+    cells = [cell for cell in request.replicates if not isinstance(cell, Model)]
+    axes = ordered_axes(axis for cell in cells for axis in cell.axes) or ["model"]
+    rows = [[*axes, "done", "pending", "failed"]]
     for cell, count in list(request.replicates.items())[:_MOST_ROWS]:
         done, failed = found.done[cell], found.failed[cell]
-        values = (cell.path,) if isinstance(cell, Model) else cell
+        values = [cell.path] if isinstance(cell, Model) else [cell.axes.get(a, "-") for a in axes]
         rows.append(
             [plain(show(value)) for value in (*values, done, count - done - failed, failed)]
         )
@@ -39,5 +42,5 @@ def print_survey(request: Request, found: Survey) -> None:
         print(first.ljust(widths[0]), *map(str.rjust, rest, widths[1:]), sep="  ")
     if len(request.replicates) > _MOST_ROWS:
         print(f"and {len(request.replicates) - _MOST_ROWS:,} more")
-    cells = counted(len(request.replicates), "model" if request.of_models else "cell")
-    print(f"{cells}, {counted(request.instances, 'instance')}: {found.counts()}")
+    size = counted(len(request.replicates), "model" if request.of_models else "cell")
+    print(f"{size}, {counted(request.instances, 'instance')}: {found.counts()}")

@@ -9,7 +9,7 @@ usage: python -m pipeline COMMAND [key=value ...]        (also installed as iqp-
   status     count a sweep's done, pending and failed instances
   aggregate  statistics and tables from stored sweeps
   report     rebuild a sweep's report.html
-  export     write one generated instance to a model file
+  export     write one instance to a model file
 
 Each command has its own --help. Exit codes: 0 done, 1 failures, 2 bad input, 130 interrupted.
 """
@@ -20,14 +20,21 @@ usage: python -m pipeline sweep [key=value ...] [--dry-run] [--config-dir DIR]
 Computes only what the folder lacks, so the same command resumes and a larger one extends.
 
 Axes take one value, a,b,c or 'range(start,stop,step)':          default
-  family          general, separable, printed                    general,separable
+  family          general, separable, printed, bounded,          general,separable
+                  qkp, qubo, mknap
   n               variables, up to 5,000                         10,50,100
   m               inequality rows, up to 1,000                   2,5,10
   equalities      equality rows, up to 1,000                     0
   correlation     -1 to 1; uncorrelated is 0, strong is 1        0,1
   capacity        each right-hand side is 200 x capacity         5
+  upper           for bounded: 1 to inf                          1
+  density         for bounded, qkp, qubo: 0 to 1                 1, 0.5, 0.1
+  tightness       for mknap: 0 to 1                              0.5
   rules           none, paper, strong, probing                   none,paper,strong
   solver          auto, native, scip, highs, gurobi, or none     auto
+
+family, rules and solver also take your own function, as in mylab.mine or strong+mylab.mine.
+A family's parameters are axes.
 
 Other keys:
   replicates      instances in each cell                         15
@@ -56,6 +63,7 @@ Examples:
   python -m pipeline sweep n=10,50,100,500
   python -m pipeline sweep 'n=range(20,101,20)' rules=strong,probing solver=none --dry-run
   python -m pipeline sweep experiment=paper
+  python -m pipeline sweep family=mylab.shelves spread=2,9 rules=none,strong,mylab.useless
   python -m pipeline sweep models='folder/*.lp' time_limit=60 out=outputs/mine
   python -m pipeline sweep cluster=address cluster.address=tcp://127.0.0.1:8786
 """
@@ -70,9 +78,9 @@ the failures. It can be used while the sweep runs.
 EXPORT = """\
 usage: python -m pipeline export [out=DIR | experiment=NAME] [axis=value ...] [replicate=R] to=FILE
 
-Writes one generated instance of a sweep, in the format that FILE's ending names (.lp, .mps,
-.npz). Give those of family, n, m, equalities, correlation and capacity that have several values
-in the sweep. Replicates count from 0, which is the default.
+Writes one instance of a sweep, in the format that FILE's ending names (.lp, .mps,
+.npz). Give family, and those of its parameters, that have several values in the sweep.
+Replicates count from 0, which is the default.
 
 Example:
   python -m pipeline export family=general n=50 m=2 correlation=1 replicate=3 to=instance.lp
@@ -96,6 +104,7 @@ Prints or exports statistics of stored sweeps.
   table       summary, gains, speedups, effects or instances          summary
   pool        axes to average over, as in pool=m,correlation
   baseline    the rule set that gains and speed-ups compare with
+  rate        for gains and effects: dominated (at 0) or fixed        dominated
   to          a file to write: .csv, .md, .tex, .txt, .parquet or .nc
   format      text, csv, markdown, latex, parquet or netcdf           from the file's ending
 {_ANALYSIS}

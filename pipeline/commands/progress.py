@@ -1,5 +1,6 @@
 """Progress: a bar on a terminal, and plain lines anywhere else."""
 
+import logging
 import sys
 import time
 from datetime import timedelta
@@ -7,7 +8,7 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from pipeline.commands.console import say
+from pipeline.wording import log
 
 _FIRST_LINE_SECONDS = 2.0
 _LONGEST_SILENCE_SECONDS = 60.0
@@ -20,7 +21,7 @@ class SweepProgress:
         self._next_line = _FIRST_LINE_SECONDS
         self._bar: Progress | None = None
         console = Console(stderr=True)
-        if sys.stderr.isatty() and not console.is_dumb_terminal:
+        if sys.stderr.isatty() and not console.is_dumb_terminal and log.isEnabledFor(logging.INFO):
             columns = (BarColumn(), TextColumn("{task.description}"), TimeElapsedColumn())
             self._bar = Progress(*columns, console=console, refresh_per_second=4)
             self._task = self._bar.add_task(self._counts(), total=total, completed=done)
@@ -56,7 +57,7 @@ class SweepProgress:
 
     def _write_line(self, note: str) -> None:
         elapsed = timedelta(seconds=round(time.monotonic() - self._started))
-        say(f"[{elapsed}] {self._counts()}{note}")
+        log.info(f"[{elapsed}] {self._counts()}{note}")
 
 
 def _time_left(seconds: float) -> str:

@@ -1,19 +1,28 @@
 """`status`: how far a folder's latest sweep has come. Safe to use while it runs."""
 
-from iqp_core import InputError
+from iqp_core import FAMILIES, Family, InputError
 from pipeline.commands.arguments import split_arguments
 from pipeline.commands.dry_run import print_survey
 from pipeline.commands.sweep import FLAGS
 from pipeline.commands.troubles import describe_troubles
 from pipeline.settings.composition import compose_config
-from pipeline.settings.sweep import out_folder
+from pipeline.settings.grid import read_pairs
+from pipeline.settings.keys import may_be_parameter
+from pipeline.settings.sweep import check_parameters_are_taken, out_folder
 from pipeline.storage import folder
 from pipeline.storage.survey import survey
 from pipeline.wording import plain
 
 
 def main(argv: list[str]) -> int:
-    out = out_folder(*compose_config(split_arguments(argv, FLAGS)))
+    arguments = split_arguments(argv, FLAGS)
+    config, experiment = compose_config(arguments)
+    # The parameters of a user's family could be known only by importing it.
+    if "." not in str([config.family, *(pair.get("family") for pair in read_pairs(config.pairs))]):
+        taken = {name: list(Family.of(name).kinds) for name in FAMILIES}
+        parameters = [key for key in vars(config) if may_be_parameter(key)]
+        check_parameters_are_taken(parameters, taken, arguments, experiment)
+    out = out_folder(config, experiment)
     with folder.reading(out) as journal:
         request, running = journal.request(), folder.is_running(out)
         if request is None and not running:

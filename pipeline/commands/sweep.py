@@ -2,6 +2,8 @@
 
 import atexit
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from iqp_core import InputError
@@ -16,7 +18,8 @@ from pipeline.settings.sweep import Settings, sweep_settings
 from pipeline.storage import folder
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import lay_out
-from pipeline.storage.provenance import check_comparable
+from pipeline.storage.provenance import check_comparable, edited_functions
+from pipeline.wording import log
 
 # Every sweep is a multirun, so Hydra's flag for one is accepted and changes nothing.
 FLAGS = ("--dry-run", "--config-dir", "--multirun", "-m")
@@ -26,16 +29,11 @@ def main(argv: list[str]) -> int:
     _collect_garbage_less_often()
     arguments = split_arguments(argv, FLAGS)
     settings = sweep_settings(arguments)
-    check_solvers(settings)
-    with folder.reading(settings.out) as journal:
-        _check_against(journal, settings)
-        if "--dry-run" in arguments.flags:
+    if "--dry-run" in arguments.flags:
+        with _checked(settings) as journal:
             print_plan(journal, settings)
-            return 0
-    check_installed(settings.config.cluster)
-    with folder.writing(settings.out) as journal, Interruption() as interruption:
-        # Another sweep may have written since the first look, which created nothing.
-        _check_against(journal, settings)
+        return 0
+    with locked(settings) as journal, Interruption() as interruption:
         try:
             return _run(
                 settings, f"{PROGRAM} {command_line(['sweep', *argv])}", journal, interruption
@@ -43,6 +41,30 @@ def main(argv: list[str]) -> int:
         except KeyboardInterrupt:
             say("Interrupted. Finished results are saved; run the same command to go on.")
             return INTERRUPTED
+
+
+@contextmanager
+def locked(settings: Settings) -> Iterator[Journal]:
+    """The folder's journal to write to, once nothing is found that stands in the sweep's way."""
+    with _checked(settings):
+        check_installed(settings.config.cluster)
+    with folder.writing(settings.out) as journal:
+        # Another sweep may have written since the first look, which created nothing.
+        _check_against(journal, settings)
+        yield journal
+
+
+@contextmanager
+def _checked(settings: Settings) -> Iterator[Journal]:
+    check_solvers(settings)
+    with folder.reading(settings.out) as journal:
+        _check_against(journal, settings)
+        for name in edited_functions(journal, settings.request):
+            log.warning(
+                f"The code of {name} has changed, so its last results are set aside. They are "
+                "computed again, unless this very code gave some before."
+            )
+        yield journal
 
 
 def _run(settings: Settings, command: str, journal: Journal, interruption: Interruption) -> int:
@@ -74,6 +96,7 @@ def _collect_garbage_less_often() -> None:
 
 def _check_against(journal: Journal, settings: Settings) -> None:
     request, config = settings.request, settings.config
+    journal.follow(request.code)
     check_comparable(journal, request, settings.out)
     lay_out(journal, request).check_size()
     if config.precision is not None:

@@ -1,7 +1,10 @@
 """Tell the user which instances failed or contradict themselves, and how to see it again."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from textwrap import indent
 
 from pipeline.cells import Generated
 from pipeline.commands.console import PROGRAM, command_line
@@ -10,12 +13,13 @@ from pipeline.storage.survey import Survey, Trouble
 from pipeline.wording import counted, show
 
 
-def describe_troubles(found: Survey, work: Work, out: Path) -> str:
+def describe_troubles(found: Survey, work: Work, out: Path, from_python: bool = False) -> str:
     """Empty if there are none."""
+    reproduce = partial(_calls if from_python else _commands, work=work, out=out)
     lines: list[str] = []
     if found.failures:
         lines.append(f"{counted(found.failed.total(), 'instance')} failed:")
-        lines += _listed(found.failures, found.failed.total(), work, out)
+        lines += _listed(found.failures, found.failed.total(), reproduce)
         lines.append("Running the sweep again retries what failed.")
     if found.contradictions:
         lines.append(
@@ -23,15 +27,25 @@ def describe_troubles(found: Survey, work: Work, out: Path) -> str:
             f"{counted(found.contradicted, 'instance')}. A rule or a solver is wrong; "
             "do not publish these results."
         )
-        lines += _listed(found.contradictions, found.contradicted, work, out)
+        lines += _listed(found.contradictions, found.contradicted, reproduce)
     return "\n".join(lines)
 
 
-def _listed(examples: list[Trouble], count: int, work: Work, out: Path) -> list[str]:
-    lines = [f"  {t.cell.describe(t.replicate)}\n    {t.reason}" for t in examples]
+def _listed(examples: list[Trouble], count: int, reproduce: Callable[..., list[str]]) -> list[str]:
+    lines = [f"  {t.cell.describe(t.replicate)}\n{indent(t.reason, ' ' * 4)}" for t in examples]
     if count > len(examples):
         lines.append(f"  and {count - len(examples):,} more, in the dataset's `failure` variable.")
-    return [*lines, "To reproduce the first:", *_commands(examples[0], work, out)]
+    return [*lines, "To reproduce the first:", *reproduce(examples[0])]
+
+
+def _calls(trouble: Trouble, work: Work, out: Path) -> list[str]:
+    cell = trouble.cell
+    if not isinstance(cell, Generated):
+        return [f"  problem = iqp_core.read({cell.path!r})"]
+    family = cell.family if cell.code and "." not in cell.family else repr(cell.family)
+    values = {**cell.values, "replicate": trouble.replicate}
+    named = "".join(f", {name}={value!r}" for name, value in values.items())
+    return [f"  problem = pipeline.load_instance({str(out)!r}, family={family}{named}).problem"]
 
 
 def _commands(trouble: Trouble, work: Work, out: Path) -> list[str]:

@@ -128,8 +128,10 @@ class Backlog:
 
 def _guess_seconds(cell: Cell) -> float:
     """Rough, and used only until an instance of the cell has been timed."""
-    if not isinstance(cell, Generated):
+    if not isinstance(cell, Generated) or cell.code:
         return _LONGEST_BATCH_SECONDS
-    hardness = 10 if cell.correlation < 0 or cell.equalities else 1
-    coupling = 1 if cell.family == "general" else 0.1
-    return 0.003 + 3e-8 * (cell.n * (cell.m + cell.equalities)) ** 2 * hardness * coupling
+    equalities = cell.count("equalities")
+    hardness = 10 if cell.values.get("correlation", -1) < 0 or equalities else 1
+    coupling = 0.1 if cell.family in ("separable", "printed") else 1
+    rows = max(1, cell.count("m")) + equalities
+    return 0.003 + 3e-8 * (cell.count("n") * rows) ** 2 * hardness * coupling

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from distributed import Worker, get_worker
@@ -13,6 +13,7 @@ from distributed.core import Status
 from pipeline.execution.runner import Abandoned, Limits, Runner, StepCrashed
 from pipeline.execution.steps import Task, complete
 from pipeline.execution.workbench import StepFailed
+from pipeline.own.parcel import Parcel
 from pipeline.record import Record
 from pipeline.request import Work
 
@@ -29,6 +30,7 @@ class Orders:
     hang_limit: float | None
     memory: int | None
     single_row: bool = True  # whether some instance may have exactly one row
+    parcel: Parcel = field(default_factory=Parcel)
 
 
 class Finished(NamedTuple):
@@ -72,10 +74,15 @@ class _Supervisor:
     def __init__(self) -> None:
         self._runner: Runner | None = None
         self._warm_for: tuple[Work, bool] | None = None
+        self._parcel = Parcel()
         self._rehearsing = True
         self._load: tuple[tuple[Any, ...], Limits] | None = None
 
     def prepare(self, orders: Orders, memory: float, abandoned: Callable[[], bool]) -> None:
+        # Python cannot take back what it has imported, so other code gets another process.
+        if self._runner is not None and orders.parcel != self._parcel:
+            self._runner.close()
+        self._parcel = orders.parcel
         self._needs = orders.work, orders.single_row
         self._memory, self._abandoned = memory, abandoned
         self._load = None
@@ -117,8 +124,10 @@ class _Supervisor:
         if self._runner is not None and not self._runner.alive:
             self._runner.close()
             self._runner = None
-        self._runner = self._runner or Runner()
         limits = Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
+        if self._runner is None:
+            self._runner = Runner()
+            self._runner.perform("receive", (self._parcel,), limits)
         # One of a worker's threads compiles, with all the cores, and the others find it done.
         with _compiling:
             self._runner.perform("compile", self._needs, limits)

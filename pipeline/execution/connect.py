@@ -2,11 +2,14 @@
 
 import json
 import logging
+import os
 import signal
+import sys
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -49,13 +52,17 @@ _DASK_SETTINGS = {
 
 
 @contextmanager
-def connect(config: ClusterConfig, instances: int, out: Path) -> Iterator[Cluster]:
+def connect(
+    config: ClusterConfig, instances: int, out: Path, client: Client | None = None
+) -> Iterator[Cluster]:
     """A cluster that we start is stopped on the way out. One that we join is left running."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         stack.enter_context(_without_dask_logs())
         try:
-            if isinstance(config, AddressConfig):
+            if client is not None:
+                cluster = _checked(client)
+            elif isinstance(config, AddressConfig):
                 cluster = _join(config, stack)
             elif isinstance(config, JobQueueConfig):
                 cluster = _start_jobs(config, out, stack)
@@ -74,6 +81,7 @@ def connect(config: ClusterConfig, instances: int, out: Path) -> Iterator[Cluste
 def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Cluster:
     workers = config.workers or min(CPU_COUNT, instances)
     log.info(f"Starting {counted(workers, 'local worker')}.")
+    stack.enter_context(_spawning_cleanly())
     with children_ignoring_ctrl_c():
         local = LocalCluster(
             n_workers=workers,
@@ -87,6 +95,20 @@ def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Clust
         )
         stack.callback(_close, local)
     return Cluster(_client(stack, address=local), expected=None)
+
+
+@contextmanager
+def _spawning_cleanly() -> Iterator[None]:
+    """A spawned worker would run the caller's script again, and Dask changes our environment."""
+    main, environment = sys.modules["__main__"], dict(os.environ)
+    spec, main.__spec__ = getattr(main, "__spec__", None), ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+        for name in os.environ.keys() - environment.keys():
+            del os.environ[name]
+        os.environ.update(environment)
 
 
 def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
@@ -118,9 +140,14 @@ def _join(config: AddressConfig, stack: ExitStack) -> Cluster:
             "`dask scheduler` is running there, and, if it uses TLS, that the address starts with "
             "tls:// and cluster.tls_ca_file, cluster.tls_cert and cluster.tls_key are right."
         ) from None
+    return _checked(client)
+
+
+def _checked(client: Client) -> Cluster:
     cluster = Cluster(client, identity())
     cluster.check_workers()
     cluster.check_connection()
+    address = client.scheduler.address
     log.info(f"Joined the scheduler at {address}, with {counted(cluster.workers, 'worker')}.")
     return cluster
 

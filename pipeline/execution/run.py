@@ -84,9 +84,9 @@ class SweepRun:
 
         count = self._request.replicates[cell]
         rule_sets = [rules for rules in self._request.work.rules if rules != "none"]
-        rates = [[math.nan] * len(rule_sets)] * count
+        rates = [[math.nan] * 2 * len(rule_sets)] * count
         for replicate, record in self._journal.records(cell.key, count):
-            rates[replicate] = [record.dominated_rate(rules) for rules in rule_sets]
+            rates[replicate] = [rate for rules in rule_sets for rate in record.rates(rules)]
         return replicates_needed(rates, precision, self._settings.config.max_replicates)
 
     def _run_round(self, stack: ExitStack, tried: dict[Cell, int]) -> None:
@@ -127,15 +127,17 @@ class SweepRun:
         work, single_row = self._request.work, self._request.single_row
         self._publisher = stack.enter_context(Publisher(out))
         # Local workers share our cache, so we fill it while they start. Others fill their own.
+        client = self._settings.client
         is_local = config.cluster.kind == "local"
         PROGRESS.set(log.info)
         parts = parts_for(work, single_row) if is_local else []
         self._compilation = stack.enter_context(Compilation(parts))
         # Dask cannot close a cluster of ours that is half started.
-        with nullcontext() if config.cluster.kind == "address" else self._interruption.deferred():
-            self._cluster = stack.enter_context(connect(config.cluster, instances, out))
-        memory = memory_bytes(config.cluster)
-        orders = Orders(config.seed, work, config.hang_limit, memory, single_row)
+        is_ours = config.cluster.kind not in ("address", "client")
+        with self._interruption.deferred() if is_ours else nullcontext():
+            self._cluster = stack.enter_context(connect(config.cluster, instances, out, client))
+        memory, parcel = memory_bytes(config.cluster), self._settings.parcel
+        orders = Orders(config.seed, work, config.hang_limit, memory, single_row, parcel)
         self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)
         if not is_local:
             self._warm_up_notice_at = time.monotonic() + _WARM_UP_NOTICE_SECONDS

@@ -19,6 +19,7 @@ from pipeline.execution.workbench import StepFailed, perform
 
 _SEARCH_SECONDS = 2.0
 _IDLE_SECONDS = 30.0
+_COMPILING_SECONDS = 300.0
 
 
 class StepCrashed(StepFailed):
@@ -48,9 +49,13 @@ class Runner(Child):
         self._limits, self._elapsed, self._judged_at = limits, 0.0, time.monotonic()
         self.send(perform, method, arguments)
         try:
-            return self.receive(judge=self._broken_limit)
+            return self.receive(judge=self._broken_limit, on_news=self._allow_compiling)
         except (Crashed, Late) as error:
             raise StepCrashed(str(error) or "stopped while idle") from None
+
+    def _allow_compiling(self, _: object) -> None:
+        """A user's function may call kernels that nobody knew it would need."""
+        self._elapsed = -_COMPILING_SECONDS
 
     def _broken_limit(self) -> Exception | None:
         limits, now = self._limits, time.monotonic()

@@ -33,14 +33,14 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
     """Run the missing steps. One that fails is recorded, and takes down only those that need it."""
     record = task.record
     try:
-        arguments = (task.cell, task.replicate, seed, task.content)
+        arguments = (task.cell, task.replicate, seed, task.content, record.shape)
         record.shape, record.warnings = call(
             "load", arguments, hang_limit or _patience(_size(task))
         )
     except StepFailed as error:
         task.fail(work, f"load: {error}")
         return
-    variables, rows, _ = record.shape
+    variables, rows = record.shape[:2]
     patience = hang_limit or _patience(variables * (variables + 10 * rows))
     failed_solves: dict[tuple[str, str], str] = {}
     for step in record.missing(work):
@@ -81,8 +81,9 @@ def _run(record: Record, step: Step, time_limit: float, patience: float, call: C
 
 
 def _size(task: Task) -> int:
-    cell = task.cell
-    return cell.n * (cell.n + cell.m) if isinstance(cell, Generated) else len(task.content)
+    if not isinstance(task.cell, Generated):
+        return len(task.content)
+    return task.cell.count("n") * (task.cell.count("n") + task.cell.count("m"))
 
 
 def _patience(coefficients: int) -> float:

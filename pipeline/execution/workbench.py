@@ -6,14 +6,17 @@ import tempfile
 import time
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import iqp_core
-from iqp_core.compiled.parts import Compilation, Part
+from iqp_core.child import report
+from iqp_core.compiled.parts import PROGRESS, Compilation, Part
 from iqp_core.solving import kernel_parts
 from pipeline.cells import Cell, Generated
-from pipeline.record import REJECTED, Reduced, Shape, Solved
+from pipeline.own.parcel import Parcel
+from pipeline.record import REJECTED, Reduced, Shape, Solved, pack
 from pipeline.request import Work
 
 _FINGERPRINT_DIGITS = 32
@@ -31,16 +34,26 @@ class Workbench:
 
     def __init__(self) -> None:
         self._reductions: dict[str, iqp_core.Reduction] = {}
+        self._parcel = Parcel()
+        self._functions: dict[str, iqp_core.OwnFunction] = {}
 
     def call(self, method: str, arguments: tuple[Any, ...], seconds: float = math.inf) -> Any:
         """A method by name. Only a `Runner`, from outside, can hold it to `seconds`."""
         return getattr(self, method)(*arguments)
+
+    def receive(self, parcel: Parcel) -> None:
+        """A new process's first call. Each function is unpacked by the first step to need it."""
+        self._parcel = parcel
+        parcel.install()
+        if parcel.pickles:
+            PROGRESS.set(report)
 
     def compile(self, work: Work, single_row: bool) -> None:
         with Compilation(parts_for(work, single_row)) as compilation:
             compilation.wait()
 
     def warm_up(self, work: Work, single_row: bool = True) -> None:
+        work = _without_own(work)
         for rules in work.rules:
             iqp_core.warm_up(rules, None, single_row=single_row)
         for solver in work.solvers:
@@ -50,32 +63,45 @@ class Workbench:
 
     def rehearse(self, work: Work) -> None:
         """The first call of anything is slow, and would be charged to one instance."""
-        problem = iqp_core.generate("separable")
+        problem, work = iqp_core.generate("separable"), _without_own(work)
         for rules in work.rules:
             iqp_core.reduce(problem, rules)
         for solver in work.solvers:
             iqp_core.solve(problem, "none", solver, time_limit=1)
 
     def load(
-        self, cell: Cell, replicate: int, seed: int, content: bytes
+        self, cell: Cell, replicate: int, seed: int, content: bytes, stored: Shape | None = None
     ) -> tuple[Shape, list[str]]:
         """The instance's shape, and any warnings from reading it."""
         remarks: list[str] = []
         self._reductions.clear()
         self.__dict__.pop("_problem", None)
-        if isinstance(cell, Generated):
-            self._problem = iqp_core.generate(**cell._asdict(), seed=seed, replicate=replicate)
+        fingerprint = ""
+        if isinstance(cell, Generated) and cell.code:
+            self._problem = self._draw_own(cell, replicate, seed, stored)
+            fingerprint = _fingerprint(self._problem)
+        elif isinstance(cell, Generated):
+            self._problem = iqp_core.generate(**cell.axes, seed=seed, replicate=replicate)
         else:
             self._problem, remarks = _read(os.path.basename(cell.path), content)
         rows = len(self._problem.b_ub) + len(self._problem.b_eq)
-        return Shape(self._problem.n, rows, self._problem.maximize), remarks
+        return Shape(self._problem.n, rows, self._problem.maximize, fingerprint), remarks
 
     def reduce(self, rules: str) -> Reduced:
+        links = rules if rules in iqp_core.RULE_SETS else [*map(self._function, rules.split("+"))]
         started = time.perf_counter()
-        reduction = self._reductions[rules] = iqp_core.reduce(self._problem, rules)
+        reduction = self._reductions[rules] = iqp_core.reduce(self._problem, links)
         seconds = time.perf_counter() - started
         removed_by = {rule: int(count) for rule, count in reduction.removed_by.items() if count}
-        return Reduced(reduction.problem.n, seconds, removed_by, _fingerprint(reduction))
+        fixed, smaller = reduction.fixed, reduction.problem
+        return Reduced(
+            remaining=smaller.n,
+            seconds=seconds,
+            removed_by=removed_by,
+            fingerprint=_fingerprint(smaller),
+            fixed=pack(fixed, self._problem.n),
+            nonzero=sum(1 for j in reduction.removed.tolist() if fixed[j]),
+        )
 
     def verify(self, rules: str, fingerprint: str) -> None:
         try:
@@ -86,15 +112,16 @@ class Workbench:
     def solve(self, rules: str, fingerprint: str, solver: str, time_limit: float) -> Solved:
         reduction = self._reduction(rules, fingerprint)
         limit = time_limit if math.isfinite(time_limit) else None
-        solution = iqp_core.solve(reduction.problem, "none", solver, limit, threads=1)
-        support = None
+        solution = iqp_core.solve(reduction.problem, "none", self._function(solver), limit)
+        support = packed = None
         if solution.x is not None:
             x = reduction.restore(solution.x)
             if not self._problem.is_feasible(x) or self._problem.objective(x) != solution.objective:
                 raise iqp_core.SolverError(
                     "the restored point is infeasible or has another objective in the original"
                 )
-            support = int((x != 0).sum())
+            used = {j: value for j, value in enumerate(x.tolist()) if value}
+            support, packed = len(used), pack(used, len(x))
         return Solved(
             rules=rules,
             solver=solver,
@@ -105,16 +132,42 @@ class Workbench:
             seconds=solution.seconds,
             nodes=int(solution.nodes),
             support=support,
+            x=packed,
         )
+
+    def _function(self, name: str) -> Any:
+        """The user's function of that name. One of ours goes by the name itself."""
+        if name in self._parcel.pickles and name not in self._functions:
+            self._functions[name] = self._parcel.open(name)
+        return self._functions.get(name, name)
+
+    def _draw_own(
+        self, cell: Generated, replicate: int, seed: int, stored: Shape | None
+    ) -> "iqp_core.Problem":
+        family = iqp_core.Family.of(self._function(cell.family))
+        problem = family.draw(cell.values, seed, replicate)
+        expected = stored.fingerprint if stored else _fingerprint(problem)
+        if not stored and not replicate:
+            expected = _fingerprint(family.draw(cell.values, seed, replicate))
+        if _fingerprint(problem) != expected:
+            raise iqp_core.InputError(
+                f"{cell.family} gave another instance than before for the same seed. Draw only "
+                "from its first argument; if data that it reads has changed, choose another "
+                "folder with out="
+            )
+        return problem
 
     def _reduction(self, rules: str, fingerprint: str) -> "iqp_core.Reduction":
         """The reduction on record, computed again if that was in an earlier run or process."""
         if rules not in self._reductions:
             self.reduce(rules)
-        if _fingerprint(self._reductions[rules]) != fingerprint:
+        if _fingerprint(self._reductions[rules].problem) != fingerprint:
+            cause = "a rule is random, or reads data that has changed"
+            if rules in iqp_core.RULE_SETS:
+                cause = "the code has changed without a new version"
             raise iqp_core.InputError(
-                "the reduced problem differs from the stored one, so the code has changed "
-                "without a new version; choose another folder with out="
+                f"the reduced problem differs from the stored one, so {cause}; "
+                "choose another folder with out="
             )
         return self._reductions[rules]
 
@@ -132,20 +185,31 @@ def perform(method: str, arguments: tuple[Any, ...]) -> Any:
 
 def parts_for(work: Work, single_row: bool) -> list[Part]:
     """The compiled code that the work needs."""
+    work = _without_own(work)
     solvers = work.solvers or (None,)
     return [part for r in work.rules for s in solvers for part in kernel_parts(r, s, single_row)]
 
 
+def _without_own(work: Work) -> Work:
+    """A user's function runs on the sweep's instances alone."""
+    links = {"none", *(name for rules in work.rules for name in rules.split("+"))}
+    return replace(
+        work,
+        rules=tuple(rules for rules in iqp_core.RULE_SETS if rules in links),
+        solvers=tuple(solver for solver in work.solvers if solver in iqp_core.SOLVERS),
+    )
+
+
 def _reason(error: Exception) -> str:
     text = " ".join(str(error).split())[:_LONGEST_REASON]
-    if isinstance(error, iqp_core.InputError | iqp_core.CertificateError):
+    if isinstance(error, iqp_core.InputError | iqp_core.CertificateError | iqp_core.OwnCodeError):
         return text
     kind = "out of memory" if isinstance(error, MemoryError) else type(error).__name__
     return f"{kind}: {text}" if text else kind
 
 
-def _fingerprint(reduction: "iqp_core.Reduction") -> str:
-    return reduction.problem.fingerprint[:_FINGERPRINT_DIGITS]
+def _fingerprint(problem: "iqp_core.Problem") -> str:
+    return problem.fingerprint[:_FINGERPRINT_DIGITS]
 
 
 def _read(name: str, content: bytes) -> tuple["iqp_core.Problem", list[str]]:

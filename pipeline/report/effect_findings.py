@@ -7,7 +7,7 @@ import xarray as xr
 
 from pipeline.report.opposites import opposites
 from pipeline.statistics.effect_sizes import Change, changes_along, effect_table
-from pipeline.statistics.rows import varying_axes
+from pipeline.statistics.rows import values_along, varying_axes
 from pipeline.tables.display import label, percent, setting
 
 
@@ -21,7 +21,11 @@ def effect_findings(dataset: xr.Dataset, method: str, level: float) -> Iterator[
                 for family in families.family
             }
             opening = f"All else being equal, taking {axis} {_span(*change)}"
-            if len(families) > 1 and families.sign.nunique() == 1 and not any(opposed.values()):
+            if (
+                len(families) > 1
+                and families.which_way.nunique() == 1
+                and not any(opposed.values())
+            ):
                 pooled = _effects(dataset, axis, [change], [], method, level)
                 yield f"{opening} {_verdict(pooled.iloc[0])}."
             elif len(families):
@@ -42,14 +46,14 @@ def _effects(
 ) -> pd.DataFrame:
     table = effect_table(dataset, axis, changes, by, method, level)
     sign = (table.effect_low > 0).astype(int) - (table.effect_high < 0)
-    return table.assign(size=table.effect_mean, sign=sign)
+    return table.assign(how_much=table.effect_mean, which_way=sign)
 
 
 def _verdict(row: pd.Series, names_family: bool = False, opposed: str = "") -> str:
     family = f" for family={label(row.family)}" if names_family else ""
-    if not row.sign:
+    if not row.which_way:
         return f"went both ways{family}: {opposed}" if opposed else f"had no clear effect{family}"
-    text = f"{'raised' if row.sign > 0 else 'lowered'} the rate by {_points(row)}{family}"
+    text = f"{'raised' if row.which_way > 0 else 'lowered'} the rate by {_points(row)}{family}"
     return f"{text} on average, but went both ways: {opposed}" if opposed else text
 
 
@@ -58,11 +62,16 @@ def _opposed(dataset: xr.Dataset, axis: str, change: Change, method: str, level:
 
     def split(by: Sequence[str], level: float) -> pd.DataFrame:
         if by == (axis,):
-            return _effects(dataset, axis, changes_along(dataset, axis, True), [], method, level)
+            steps = changes_along(dataset, axis, True) if dataset[axis].dtype.kind in "iuf" else []
+            return _effects(dataset, axis, steps or [change], [], method, level)
         return _effects(dataset, axis, [change], by, method, level)
 
     others = [other for other in varying_axes(dataset) if other != axis]
-    choices = [*([other] for other in others), others, [axis] * (dataset.sizes[axis] > 2)]
+    choices = [
+        *([other] for other in others),
+        others,
+        [axis] * (len(values_along(dataset, axis)) > 2),
+    ]
     found = opposites(split, filter(None, choices), level)
     if found is None:
         return ""

@@ -10,26 +10,33 @@ import xarray as xr
 from pipeline.report.effect_findings import effect_findings
 from pipeline.report.opposites import opposites
 from pipeline.statistics import gains, speedups, summarize
-from pipeline.statistics.rows import cell_axes, varying_axes
+from pipeline.statistics.rows import cell_axes, varying_axes, with_all_axes
+from pipeline.statistics.summary import on_fixed_rate
 from pipeline.tables.closing import precision_note, solving_note
 from pipeline.tables.display import label, percent, percent_range, ratio, ratio_range, setting
 from pipeline.wording import counted
 
 
 def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: float) -> list[str]:
-    measured = summary[summary.replicates > 0]
+    """They speak of the variables removed at any value."""
+    dataset = with_all_axes(dataset)
+    measured = on_fixed_rate(summary[summary.replicates > 0])
     if measured.empty:
         return ["No instance has finished yet."]
     overall = summarize(dataset, pool=cell_axes(dataset), method=method, level=level)
-    best = overall[overall.replicates > 0].iloc[-1]
+    overall = overall[overall.replicates > 0]
+    best = overall.iloc[-1]
     sentences = []
     if best.rules != "none":
+        others = overall[~overall.certified & (overall.rules != best.rules)]
+        fixed = dataset.assign(dominated_rate=dataset.fixed_rate)
         sentences += [
             _rate(dataset, best, method, level),
             _range(dataset, measured[measured.rules == best.rules]),
-            *effect_findings(dataset.sel(rules=[best.rules]), method, level),
+            *effect_findings(fixed.sel(rules=[best.rules]), method, level),
             _ceiling(best),
             *_speedups(dataset, best.rules, level),
+            *(_rate(dataset, other, method, level) for _, other in others.iterrows()),
         ]
     sentences += [solving_note(summary), precision_note(dataset)]
     return [sentence for sentence in sentences if sentence]
@@ -39,10 +46,12 @@ def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> st
     noun = "model" if "model" in dataset.dims else "instance"
     text = (
         f"Over {counted(best.replicates, noun)}, rules={best.rules} removed "
-        f"{percent(best.dominated_rate_mean)}% of the variables on average ({100 * level:g}% "
-        f"interval {percent_range(best.dominated_rate_low, best.dominated_rate_high)})."
+        f"{percent(best.fixed_rate_mean)}% of the variables on average ({100 * level:g}% "
+        f"interval {percent_range(best.fixed_rate_low, best.fixed_rate_high)})."
     )
-    table = gains(dataset, pool=cell_axes(dataset), method=method, level=level)
+    if best.fixed_rate_mean > best.dominated_rate_mean:
+        text = f"{text[:-1]}, {percent(best.dominated_rate_mean)}% by fixing them at 0."
+    table = gains(dataset, pool=cell_axes(dataset), method=method, level=level, rate="fixed")
     for gain in table[(table.rules == best.rules) & (table.baseline != "none")].itertuples():
         if not (gain.better or gain.worse):
             return f"{text} On every {noun}, rules={gain.baseline} removed as many."
@@ -103,7 +112,7 @@ def _speedups(dataset: xr.Dataset, rules: str, level: float) -> list[str]:
             details.append(f"{row.both_timeouts:,} more timed out on both sides")
         overall = f"{bound}{ratio(row.speedup_mean)}× ({'; '.join(details)})"
         verdicts = {1: "saved time", -1: "cost more time than it saved"}
-        verdict = verdicts.get(row.sign, "made no clear difference") + ": the"
+        verdict = verdicts.get(row.which_way, "made no clear difference") + ": the"
         if found := _opposed_speedups(dataset.sel(solver=[row.solver]), level):
             verdict = f"{found}. Over all cells the"
         sentences.append(
@@ -117,7 +126,7 @@ def _speedup_table(dataset: xr.Dataset, apart: Sequence[str], level: float) -> p
     table = speedups(dataset, pool=pool, level=level)
     faster = (table.speedup_low > 1) & table.reading.isin(["measured", "at least"])
     slower = (table.speedup_high < 1) & table.reading.isin(["measured", "at most"])
-    return table.assign(size=table.speedup_mean, sign=faster.astype(int) - slower)
+    return table.assign(how_much=table.speedup_mean, which_way=faster.astype(int) - slower)
 
 
 def _opposed_speedups(dataset: xr.Dataset, level: float) -> str:

@@ -10,7 +10,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from pipeline.report.sheet import Sheet
-from pipeline.statistics.rows import varying_axes
+from pipeline.schema import PARAMETER, is_not_taken
+from pipeline.statistics.rows import cell_axes, varying_axes
 from pipeline.tables.closing import axes_to_pool
 from pipeline.tables.display import label
 from pipeline.wording import listed
@@ -27,7 +28,7 @@ _AXIS_TITLES = {
     "capacity": "capacity",
     "equalities": "equality rows",
 }
-_PANEL_ORDER = ("family", "equalities", "capacity", "correlation", "n", "m")
+_PANEL_ORDER = ("equalities", "capacity", "correlation", "n", "m")
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Layout:
     panels: pd.DataFrame
     pooled: list[str]
     note: str
+    axis_title: str = ""
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(type(value) in (int, float) and math.isfinite(value) for value in self.values)
 
     @property
     def is_sideways(self) -> bool:
@@ -60,7 +66,7 @@ class Layout:
         """The rows of `table` that belong in one panel."""
         chosen = table[self.along].isin(self.values)
         for axis, value in setting.items():
-            chosen &= table[axis] == value
+            chosen &= table[axis].isin([value])
         return table[chosen]
 
     def positions(self, rows: pd.DataFrame, evenly: bool = False) -> np.ndarray:
@@ -70,26 +76,28 @@ class Layout:
     def frame(self, sheet: Sheet, panel: Axes, measure: str, evenly: bool = False) -> None:
         """Draw the axes of a panel whose measure is a percentage."""
         places, percentages = self._places(evenly), [0, 25, 50, 75, 100]
-        margin = 0.6 if evenly or len(places) == 1 else 0.05 * places[-1]
+        margin = 0.6 if evenly or len(places) == 1 or not self.is_numeric else 0.05 * places[-1]
         if self.is_sideways:
             panel.set(xlim=(-3, 103), xticks=percentages, ylim=(places[-1] + 0.6, -0.6))
             panel.set_yticks(places, [_shortened(value) for value in self.values])
             sheet.label_axes(panel, measure)
         else:
-            labels = [label(value) for value in self.values]
+            labels = [_shortened(value) for value in self.values]
             ticks = _spaced(places, max(map(len, labels)))
             panel.set(ylim=(-4, 104), yticks=percentages, xlim=(-margin, places[-1] + margin))
             panel.set_xticks(places[ticks], [labels[i] for i in ticks])
             scale = " (log scale)" if self._is_logarithmic and not evenly else ""
-            sheet.label_axes(panel, _AXIS_TITLES[self.along] + scale, measure)
+            sheet.label_axes(panel, self.axis_title + scale, measure)
         panel.grid(axis="both" if self.is_sideways else "y")
 
     @property
     def _is_logarithmic(self) -> bool:
-        return len(self.values) > 2 and 0 < 10 * self.values[0] <= self.values[-1]
+        return (
+            self.is_numeric and len(self.values) > 2 and 0 < 10 * self.values[0] <= self.values[-1]
+        )
 
     def _places(self, evenly: bool) -> np.ndarray:
-        if evenly or self.is_sideways or len(self.values) == 1:
+        if evenly or not self.is_numeric or len(self.values) == 1:
             return np.arange(len(self.values), dtype=float)
         scaled = np.log(self.values) if self._is_logarithmic else np.array(self.values, dtype=float)
         return (scaled - scaled[0]) / np.ptp(scaled) * (len(scaled) - 1)
@@ -99,29 +107,34 @@ def choose_layout(dataset: xr.Dataset, summary: pd.DataFrame, max_panels: int) -
     """Run along n where that leaves few enough panels, and otherwise along the longest axis."""
     if "model" in dataset.dims:
         return _model_layout(summary)
-    varying = [axis for axis in _PANEL_ORDER if axis in varying_axes(dataset)]
+    own = [axis for axis in cell_axes(dataset) if axis not in _PANEL_ORDER]
+    varying = [axis for axis in (*own, *_PANEL_ORDER) if axis in varying_axes(dataset)]
+
+    def combinations(axes: list[str]) -> pd.DataFrame:
+        return summary[axes].drop_duplicates().sort_values(axes) if axes else pd.DataFrame()
 
     def panels_beside(along: str) -> int:
-        return summary.groupby([a for a in varying if a != along] or ["level"]).ngroups
+        return len(combinations([axis for axis in varying if axis != along]))
 
-    candidates = [axis for axis in _AXIS_TITLES if axis in varying] or ["n"]
-    along = candidates[0]
-    if along != "n" or panels_beside(along) > 24:
+    candidates = [axis for axis in (*_AXIS_TITLES, *own) if axis in varying and axis != "family"]
+    along = (candidates or ["n" if "n" in dataset.dims else "family"])[0]
+    if candidates and (along != "n" or panels_beside(along) > 24):
         along = min(candidates, key=panels_beside)
     others = [axis for axis in varying if axis != along]
     pooled = axes_to_pool(summary, others, max_panels)
-    facets = [axis for axis in others if axis not in pooled]
-    panels = (
-        summary.groupby(facets).size().index.to_frame(index=False) if facets else pd.DataFrame()
-    )
     note = f"Averaged over {listed(pooled)}." if pooled else ""
-    if pooled and summary.groupby(varying).ngroups < math.prod(summary[varying].nunique()):
+    if pooled and len(combinations(varying)) < math.prod(summary[varying].nunique(dropna=False)):
         note += " The grid is incomplete, so neighbouring points may average different values."
-    return Layout(along, sorted(summary[along].unique()), panels, pooled, note)
+    labels = dataset[along]
+    values = labels.values[labels.to_index().isin(summary[along])].tolist()
+    is_ours = labels.attrs.get("long_name") != PARAMETER
+    title = _AXIS_TITLES.get(along, along) if is_ours else along
+    panels = combinations([axis for axis in others if axis not in pooled])
+    return Layout(along, values, panels, pooled, note, title)
 
 
 def _model_layout(summary: pd.DataFrame) -> Layout:
-    best = summary.groupby("model").dominated_rate_mean.max().dropna()
+    best = summary.groupby("model").fixed_rate_mean.max().dropna()
     names = best.sort_values(ascending=False, kind="stable").index.tolist()
     note = ""
     if len(names) > MAX_MODELS:
@@ -132,7 +145,9 @@ def _model_layout(summary: pd.DataFrame) -> Layout:
 
 def _title(setting: dict) -> str:
     # No-break spaces keep each setting on one line.
-    parts = [label(v) if k == "family" else f"{k} {label(v)}" for k, v in setting.items()]
+    taken = {axis: _shortened(value) for axis, value in setting.items() if not is_not_taken(value)}
+    unbroken = {axis: text.replace(" ", "\xa0") for axis, text in taken.items()}
+    parts = [text if axis == "family" else f"{axis} {text}" for axis, text in unbroken.items()]
     if len(parts) > 2:
         parts = [part.replace("correlation", "corr.") for part in parts]
     text = ", ".join(part.replace(" ", "\xa0=\xa0") for part in parts)
@@ -156,6 +171,6 @@ def _spaced(places: np.ndarray, characters: int) -> list[int]:
     return chosen
 
 
-def _shortened(name: str) -> str:
+def _shortened(name: object) -> str:
     text, half = label(name), _NAME_LENGTH // 2
     return text if len(text) <= _NAME_LENGTH else f"{text[: half - 1]}…{text[-half:]}"

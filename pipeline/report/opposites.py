@@ -7,7 +7,7 @@ import pandas as pd
 # With more rows than this some would seem clear by chance, so their intervals are widened.
 _ROWS_AT_THE_USUAL_LEVEL = 8
 
-# (the axes to keep apart, the level) -> a table with `size`, and `sign` where it is clear.
+# (the axes to keep apart, the level) -> a table with `how_much`, and `which_way` if it is clear.
 Split = Callable[[Sequence[str], float], pd.DataFrame]
 
 
@@ -21,10 +21,10 @@ def opposites(
             doubt = (1 - level) * _ROWS_AT_THE_USUAL_LEVEL / len(table)
             table = split(axes, min(1 - doubt, 0.9999))
         if _goes_both_ways(table):
-            clear = table[table.sign != 0].sort_values("size")
+            clear = table[table.which_way != 0].sort_values("how_much")
             return axes, clear.iloc[-1], clear.iloc[0]
     return None
 
 
 def _goes_both_ways(table: pd.DataFrame) -> bool:
-    return bool((table.sign > 0).any() and (table.sign < 0).any())
+    return bool((table.which_way > 0).any() and (table.which_way < 0).any())

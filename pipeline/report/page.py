@@ -17,7 +17,15 @@ from pipeline.report.solving_figures import proved_figure, time_figure
 from pipeline.report.style import figure_style
 from pipeline.schema import json_attribute
 from pipeline.statistics import effects, gains, speedups
-from pipeline.statistics.rows import cell_axes, has_failed, rows_of, solvers_used, varying_axes
+from pipeline.statistics.rows import (
+    cell_axes,
+    has_failed,
+    rows_of,
+    solvers_used,
+    values_along,
+    varying_axes,
+    with_all_axes,
+)
 from pipeline.tables import display
 from pipeline.tables.closing import (
     axes_to_pool,
@@ -42,6 +50,7 @@ def write_report(
     level: float = 0.95,
 ) -> None:
     """Write the page, and its figures as SVG and PDF. `sources` are the sweeps combined."""
+    dataset = with_all_axes(dataset)
     drawings: dict[str, Callable[[], Sheet | None]] = {
         "rate": partial(rate_figure, dataset, summary, method, level),
         "ceiling": partial(ceiling_figure, dataset, summary),
@@ -66,6 +75,7 @@ def write_report(
         name=label(page.resolve().parent.name if page.stem == "report" else page.stem),
         grid=_grid(dataset),
         contradiction=contradiction_note(dataset),
+        trust=display.trust_notes(summary),
         findings=findings(dataset, summary, method, level),
         figures=drawn,
         figure_folder=label(figures.name),
@@ -94,7 +104,7 @@ def _save(name: str, sheet: Sheet | None, folder: Path) -> dict[str, object] | N
 
 
 def _grid(dataset: xr.Dataset) -> dict[str, str]:
-    values = {axis: dataset[axis].values.tolist() for axis in (*cell_axes(dataset), "rules")}
+    values = {axis: values_along(dataset, axis) for axis in (*cell_axes(dataset), "rules")}
     grid = {}
     for axis, listed in (values | {"solver": solvers_used(dataset) or ["none"]}).items():
         if axis == "model":
@@ -114,10 +124,11 @@ def _comparisons(
     axes = varying_axes(dataset)
     pooled = axes if "model" in axes else axes_to_pool(summary, axes, _MAX_COMPARED_CELLS)
     tables = {}
-    gained = gains(dataset, pool=pooled, method=method, level=level).query("baseline != 'none'")
+    gained = gains(dataset, pool=pooled, method=method, level=level, rate="fixed")
+    gained = gained[gained.baseline != "none"]
     if len(gained):
         tables["gains"] = display.gains_display(gained, pooled)
-    if len(changes := effects(dataset, method=method, level=level, steps=False)):
+    if len(changes := effects(dataset, method=method, level=level, steps=False, rate="fixed")):
         tables["effects"] = display.effects_display(changes)
     # Size decides whether reducing pays, so n is kept apart where it can be.
     if "n" in axes and dataset.sizes["n"] <= _MAX_COMPARED_CELLS:
@@ -128,7 +139,7 @@ def _comparisons(
 
 
 def _failures(dataset: xr.Dataset) -> Display | None:
-    rows = rows_of(has_failed(dataset) | (dataset.failure != ""), message=dataset.failure)
+    rows = rows_of(has_failed(dataset) | (dataset.failure != ""), failure=dataset.failure)
     if rows.empty:
         return None
     fixed = set(cell_axes(dataset)) - {"model", *varying_axes(dataset)}
@@ -149,6 +160,7 @@ def _provenance(dataset: xr.Dataset) -> dict[str, object]:
         "versions": {
             **json_attribute(dataset, "versions"),
             **{f"rules={name}": version for name, version in rule_sets.items()},
+            **{f"code of {k}": digest for k, digest in json_attribute(dataset, "own_code").items()},
             "generator": dataset.attrs.get("generator_version"),
             "dataset format": dataset.attrs.get("format_version"),
             "seed": dataset.attrs.get("seed"),

@@ -9,6 +9,7 @@ from pipeline.report.layout import Layout, choose_layout
 from pipeline.report.sheet import Sheet
 from pipeline.report.style import INK, Look, rule_look, rule_set_look
 from pipeline.statistics import removals, summarize
+from pipeline.statistics.summary import on_fixed_rate
 
 _MAX_RATE_PANELS, _MAX_OTHER_PANELS = 18, 6
 _MAX_MARKERS, _MAX_BARS = 15, 24
@@ -19,7 +20,8 @@ def rate_figure(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: 
     layout = choose_layout(dataset, summary, _MAX_RATE_PANELS)
     if layout.pooled:
         summary = summarize(dataset, pool=layout.pooled, method=method, level=level)
-    sheet = _rule_set_lines("rate", layout, summary, "dominated_rate", "removed, %")
+    summary = on_fixed_rate(summary)
+    sheet = _rule_set_lines("rate", dataset, layout, summary, "dominated_rate", "removed, %")
     bands = "" if layout.is_sideways else f", with {100 * level:g}% intervals for the mean"
     sheet.caption = f"Share of the variables removed{bands}. {layout.note}"
     if method == "auto" and (summary.method[summary.rules != "none"] == "distribution-free").any():
@@ -35,7 +37,9 @@ def ceiling_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
         return None
     layout = choose_layout(dataset, summary, _MAX_OTHER_PANELS)
     table = summarize(dataset, pool=layout.pooled) if layout.pooled else summary
-    sheet = _rule_set_lines("ceiling", layout, table, "ceiling_share", "ceiling reached, %")
+    sheet = _rule_set_lines(
+        "ceiling", dataset, layout, table, "ceiling_share", "ceiling reached, %"
+    )
     for panel in sheet.panels:
         line = panel.axvline if layout.is_sideways else panel.axhline
         line(100, color=_CEILING.colour, linestyle="--", linewidth=1, zorder=1.8)
@@ -49,14 +53,16 @@ def ceiling_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
 
 
 def rules_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
-    removing = summary.rules[summary.dominated_rate_mean > 0]
+    removing = summary.rules[summary.fixed_rate_mean > 0]
     if removing.empty:
         return None
     strongest = [name for name in dataset.rules.values if name in set(removing)][-1]
     layout = choose_layout(dataset, summary, _MAX_OTHER_PANELS)
     table = removals(dataset.sel(rules=[strongest]), pool=layout.pooled)
     sheet = layout.sheet("rules")
-    sheet.legend = [rule_look(str(rule)) for rule in dataset.rule.values if table[rule].any()]
+    sheet.legend = [
+        rule_look(str(rule), dataset) for rule in dataset.rule.values if table[rule].any()
+    ]
     for panel, setting in zip(sheet.panels, layout.settings(), strict=True):
         rows = layout.rows(table, setting)
         places = layout.positions(rows, evenly=True)
@@ -78,11 +84,11 @@ def rules_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
 
 
 def _rule_set_lines(
-    name: str, layout: Layout, table: pd.DataFrame, column: str, measure: str
+    name: str, dataset: xr.Dataset, layout: Layout, table: pd.DataFrame, column: str, measure: str
 ) -> Sheet:
     sheet = layout.sheet(name)
     names = [rules for rules in table.rules.unique() if rules != "none"] or ["none"]
-    sheet.legend = [rule_set_look(rules) for rules in names]
+    sheet.legend = [rule_set_look(rules, dataset) for rules in names]
     for panel, setting in zip(sheet.panels, layout.settings(), strict=True):
         shown = layout.rows(table, setting).dropna(subset=f"{column}_mean")
         for i, look in enumerate(sheet.legend):
@@ -99,15 +105,17 @@ def _draw(
     if layout.is_sideways:
         panel.plot(mean, places + offset, look.marker, color=look.colour)
         return
-    if len(layout.values) == 1:
+    if len(layout.values) == 1 or not layout.is_numeric:
         places = places + offset
-    marker = look.marker if len(rows) <= _MAX_MARKERS else ""
+    marker = look.marker if len(rows) <= _MAX_MARKERS or not layout.is_numeric else ""
     # Squares are drawn larger, so that they still show behind an equal rate.
     size = 5.5 if look.marker == "s" else 4
-    panel.plot(places, mean, marker=marker, markersize=size, color=look.colour)
+    # Nothing lies between two words, so no line joins them.
+    joined = "-" if layout.is_numeric else ""
+    panel.plot(places, mean, ls=joined, marker=marker, markersize=size, color=look.colour)
     if f"{column}_low" in rows:
         low, high = 100 * np.array([rows[f"{column}_low"], rows[f"{column}_high"]])
-        if len(rows) > 1:
+        if len(rows) > 1 and joined:
             panel.fill_between(places, low, high, color=look.colour, alpha=0.16, linewidth=0)
         else:
             panel.vlines(places, low, high, color=look.colour)

@@ -11,6 +11,7 @@ from pipeline.report.sheet import Sheet
 from pipeline.report.style import INK, MUTED, Look, rule_set_look
 from pipeline.statistics.paired import SHORTEST_SECONDS, timing_pairs
 from pipeline.statistics.rows import rows_of, solvers_used
+from pipeline.tables.display import label
 
 _MAX_POINTS, _MAX_PANELS, _CURVE_STEPS = 800, 6, 200
 _TIMED_OUT = Look("a time-out", "#D55E00", "x")
@@ -23,20 +24,20 @@ def time_figure(dataset: xr.Dataset) -> Sheet | None:
     if pairs.empty:
         return None
     groups = list(pairs.groupby(["solver", "rules"], observed=True))
-    titles = [f"{rules}, solver = {solver}" for (solver, rules), _ in groups]
+    titles = [label(f"{rules}, solver = {solver}") for (solver, rules), _ in groups]
     sheet = Sheet("time", titles, pairs.rules.nunique(), size=(3.2, 3.0), left=0.78)
-    span = _span(pairs[["seconds", "baseline_seconds"]].to_numpy())
+    span = _span(pairs[["total_seconds", "baseline_seconds"]].to_numpy())
     looks: dict[Look, bool] = {}
     for panel, ((_, rules), rows) in zip(sheet.panels, groups, strict=True):
         rows = rows.sample(min(len(rows), _MAX_POINTS), random_state=0)
         censored = rows.timed_out | rows.baseline_timed_out
         kinds = {
             _REUSED: rows.reused & ~censored,
-            rule_set_look(str(rules)): ~rows.reused & ~censored,
+            rule_set_look(str(rules), dataset): ~rows.reused & ~censored,
             _TIMED_OUT: censored,
         }
         for look, chosen in kinds.items():
-            points = np.log10(rows.loc[chosen, ["baseline_seconds", "seconds"]].to_numpy().T)
+            points = np.log10(rows.loc[chosen, ["baseline_seconds", "total_seconds"]].to_numpy().T)
             alpha = 1 if look in (_REUSED, _TIMED_OUT) else 0.55
             width = 1 if look is _TIMED_OUT else 0
             panel.plot(*points, look.marker, color=look.colour, ms=4, mew=width, alpha=alpha)
@@ -58,26 +59,29 @@ def time_figure(dataset: xr.Dataset) -> Sheet | None:
 def proved_figure(dataset: xr.Dataset) -> Sheet | None:
     rows = rows_of(
         ~dataset.status.isin(["pending", "not_requested"]),
-        seconds=(dataset.solve_seconds + dataset.reduce_seconds).clip(min=SHORTEST_SECONDS),
-        proved=dataset.status == "optimal",
+        total_seconds=(dataset.solve_seconds + dataset.reduce_seconds).clip(min=SHORTEST_SECONDS),
+        is_proved=dataset.status == "optimal",
     )
-    if not rows.proved.any():
+    if not rows.is_proved.any():
         return None
     by_size = 1 < dataset.sizes.get("n", 1) <= _MAX_PANELS / len(solvers_used(dataset))
     facets = ["solver", "n"] if by_size else ["solver"]
-    groups = list(rows.groupby(facets, observed=True))
+    groups = list(rows.groupby(facets, observed=True, dropna=False))
     titles = [
-        ", ".join(f"{k} = {v}" for k, v in zip(facets, key, strict=True)) for key, _ in groups
+        ", ".join(f"{k} = {label(v)}" for k, v in zip(facets, key, strict=True))
+        for key, _ in groups
     ]
     sheet = Sheet("proved", titles, 2 if len(groups) == 4 else 3)
-    sheet.legend = [rule_set_look(str(rules)) for rules in rows.rules.unique().sort_values()]
-    span = _span(rows.seconds.dropna().to_numpy())
+    sheet.legend = [
+        rule_set_look(str(rules), dataset) for rules in rows.rules.unique().sort_values()
+    ]
+    span = _span(rows.total_seconds.dropna().to_numpy())
     steps = np.linspace(*span, _CURVE_STEPS)
     for panel, (_, shown) in zip(sheet.panels, groups, strict=True):
         for look in sheet.legend:
             solves = shown[shown.rules == look.label]
             if len(solves):
-                times = np.sort(np.log10(solves.seconds[solves.proved]))
+                times = np.sort(np.log10(solves.total_seconds[solves.is_proved]))
                 share = 100 * np.searchsorted(times, steps, side="right") / len(solves)
                 panel.plot(steps, share, color=look.colour, marker=look.marker, markevery=0.2)
         _time_ticks(panel.xaxis, span)

@@ -1,11 +1,13 @@
 """One look for every figure. A rule set or a rule has the same colour wherever it appears."""
 
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import matplotlib.style
+import xarray as xr
 
 from iqp_core import RULE_NAMES
 
@@ -28,9 +30,11 @@ _RULE_SETS = {
     "strong": ("#0072B2", "o"),
     "probing": ("#009E73", "D"),
 }
+_OWN_SETS = (("#CC79A7", "^"), ("#D55E00", "P"), ("#56B4E9", "X"), ("#000000", "<"))
 _RULES = (
     *("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677"),
     *("#44AA99", "#882255", "#999933", "#AA4499", "#BBBBBB"),
+    *("#000000", "#EE7733", "#6699CC", "#661100"),
 )
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -59,12 +63,14 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def rule_set_look(name: str) -> Look:
-    return Look(name, *_RULE_SETS.get(name, ("#CC79A7", "^")))
+def rule_set_look(name: str, dataset: xr.Dataset) -> Look:
+    own = [rules for rules in dataset.rules.values.tolist() if rules not in _RULE_SETS]
+    return Look(name, *_RULE_SETS.get(name) or _OWN_SETS[own.index(name) % len(_OWN_SETS)])
 
 
-def rule_look(name: str) -> Look:
-    return Look(name, _RULES[(*RULE_NAMES, name).index(name) % len(_RULES)], "s")
+def rule_look(name: str, dataset: xr.Dataset) -> Look:
+    names = [*RULE_NAMES, *(rule for rule in dataset.rule.values if rule not in RULE_NAMES)]
+    return Look(name, _RULES[names.index(name) % len(_RULES)], "s")
 
 
 @contextmanager
@@ -74,4 +80,11 @@ def figure_style() -> Iterator[None]:
         # A file's name may be in a script that the bundled font lacks. Browsers still show it.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
-        yield
+        # A caller that logs at the usual level would get a page of notes for each PDF.
+        fonts = logging.getLogger("fontTools")
+        level = fonts.level
+        fonts.setLevel(logging.WARNING)
+        try:
+            yield
+        finally:
+            fonts.setLevel(level)

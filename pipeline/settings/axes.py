@@ -1,24 +1,24 @@
-"""Turn what was typed for an axis into distinct values of the axis's own type."""
+"""Turn what was typed for an axis into a list of values. A family gives them their types."""
 
 from typing import Any
 
 from iqp_core import InputError
-from pipeline.cells import GENERATOR_AXES
-from pipeline.settings.values import as_number, parse_value, whole_number
+from pipeline.cells import USUAL_PARAMETERS
+from pipeline.settings.values import as_number, parse_value
 
-AXES = (*GENERATOR_AXES, "rules", "solver")
-_WHOLE_AXES = ("n", "m", "equalities")
-_REAL_AXES = ("correlation", "capacity")
-_NAMED_CORRELATIONS = {"uncorrelated": 0.0, "strong": 1.0}
+# The axes that every sweep has. A family's other parameters are axes too.
+AXES = ("family", *USUAL_PARAMETERS, "rules", "solver")
 _EXAMPLES = {"family": "general,separable", "rules": "none,strong", "solver": "native,scip"}
 
 
 def axis_values(axis: str, given: Any) -> list[Any]:
-    """`given` is text in Hydra's override grammar, or a value or list from a YAML file."""
+    """`given` is text in Hydra's override grammar, or values that have been read already."""
     example = _EXAMPLES.get(axis, "10,50 or 'range(10,100,10)'")
     advice = f"one value, or several as in {axis}={example}"
-    parsed = parse_value(axis, given, advice) if isinstance(given, str) else given
-    values = list(dict.fromkeys(_typed(axis, as_number(value)) for value in _flattened(parsed)))
+    advice += "" if axis in AXES else ", with unusual text in quotes inside quotes"
+    values = _flattened(parse_value(axis, given, advice) if isinstance(given, str) else given)
+    if isinstance(given, str) or axis in AXES:
+        values = [*map(as_number, values)]
     if not values:
         raise InputError(
             f"{axis}={given} has no values. Give at least one; "
@@ -31,16 +31,3 @@ def _flattened(parsed: Any) -> list[Any]:
     if isinstance(parsed, list):
         return [value for item in parsed for value in _flattened(item)]
     return [parsed]
-
-
-def _typed(axis: str, value: Any) -> Any:
-    if axis in _WHOLE_AXES:
-        return whole_number(axis, value)
-    if axis not in _REAL_AXES:
-        return str(value).lower()
-    if axis == "correlation" and isinstance(value, str):
-        value = _NAMED_CORRELATIONS.get(value.lower(), value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
-        names = ", uncorrelated or strong" if axis == "correlation" else ""
-        raise InputError(f"{axis}={value} is not valid: give a number{names}.")
-    return float(value) + 0.0

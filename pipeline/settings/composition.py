@@ -3,10 +3,13 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import get_type_hints
+from dataclasses import field, make_dataclass
+from typing import Any, get_type_hints
 
-from hydra import compose, initialize_config_dir
+from hydra import compose, initialize_config_dir, version
 from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -14,41 +17,56 @@ from omegaconf.errors import OmegaConfBaseException
 from iqp_core import InputError
 from pipeline.settings import schema
 from pipeline.settings.arguments import Arguments, unknown_key
-from pipeline.settings.experiments import CONF, choose_experiment, cluster_option
-from pipeline.settings.keys import CLUSTER_SCHEMAS, typed_value
+from pipeline.settings.experiments import CONF, Experiment, choose_experiment, cluster_option
+from pipeline.settings.keys import CLUSTER_SCHEMAS, may_be_parameter, typed_value
 
 
-def compose_config(arguments: Arguments) -> tuple[schema.SweepConfig, str]:
-    """The typed configuration, and the experiment's name."""
+def compose_config(arguments: Arguments) -> tuple[schema.SweepConfig, Experiment]:
+    """The typed configuration. It has a field for every key that may be a family's parameter."""
     values = dict(arguments.values)
-    store = ConfigStore.instance()
-    store.store(name="schema", node=schema.SweepConfig)
-    for name, node in CLUSTER_SCHEMAS.items():
-        store.store(group="cluster", name=f"{name}_schema", node=node)
-
-    experiment = choose_experiment(values.pop("experiment", "default"), arguments.config_dir)
-    overrides = [f"experiment={experiment.option}"]
-    if "cluster" in values:
-        overrides.append(f"cluster={cluster_option(values.pop('cluster'))}")
-    with _explaining(experiment.source):
-        with initialize_config_dir(str(CONF), version_base="1.3"):
-            config = compose("config", overrides)
-        for key, text in values.items():
-            _override(config, key, text)
-        composed = OmegaConf.to_object(config)
+    with _hydra_to_ourselves() as store:
+        experiment = choose_experiment(values.pop("experiment", "default"), arguments.config_dir)
+        parameters = filter(may_be_parameter, {**experiment.keys, **values})
+        fields = [(name, Any, field(default=None)) for name in parameters]
+        store.store("schema", make_dataclass("SweepConfig", fields, bases=(schema.SweepConfig,)))
+        for name, node in CLUSTER_SCHEMAS.items():
+            store.store(group="cluster", name=f"{name}_schema", node=node)
+        overrides = [f"experiment={experiment.option}"]
+        if "cluster" in values:
+            overrides.append(f"cluster={cluster_option(values.pop('cluster'))}")
+        with _explaining(experiment.source):
+            with initialize_config_dir(str(CONF), version_base="1.3"):
+                config = compose("config", overrides)
+            for key, text in values.items():
+                _override(config, key, text)
+            composed = OmegaConf.to_object(config)
     assert isinstance(composed, schema.SweepConfig)
-    return composed, experiment.name
+    return composed, experiment
 
 
-def _override(config: DictConfig, key: str, text: str) -> None:
+@contextmanager
+def _hydra_to_ourselves() -> Iterator[ConfigStore]:
+    """Hydra's state is global, and the caller may be a Hydra program with state of its own."""
+    store, hydra, job = ConfigStore.instance(), GlobalHydra.instance(), JobRuntime()
+    theirs = store.repo, hydra.hydra, job.conf, version.getbase()
+    store.repo = {name: store.repo[name] for name in ("hydra", "_dummy_empty_config_.yaml")}
+    hydra.hydra, job.conf = None, job.conf.copy()
+    try:
+        yield store
+    finally:
+        GlobalHydra.set_instance(hydra)
+        store.repo, hydra.hydra, job.conf, version.VersionBase.instance().version_base = theirs
+
+
+def _override(config: DictConfig, key: str, text: Any) -> None:
     group, _, name = key.rpartition(".")
     node = config.cluster if group == "cluster" else config
-    if group not in ("", "cluster") or name not in list(node) or name == "kind":
+    if group not in ("", "cluster") or name not in list(node) or key == "cluster.kind":
         raise _misplaced_key(config, key, text)
     node[name] = typed_value(key, text)
 
 
-def _misplaced_key(config: DictConfig, key: str, text: str) -> InputError:
+def _misplaced_key(config: DictConfig, key: str, text: Any) -> InputError:
     for name, node in CLUSTER_SCHEMAS.items():
         if key != "cluster.kind" and key in (f"cluster.{f}" for f in get_type_hints(node)):
             needed = "slurm or cluster=pbs" if name == "jobqueue" else name

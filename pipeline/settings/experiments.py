@@ -11,7 +11,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from iqp_core import InputError
 from pipeline.settings.arguments import unknown_key, user_path
-from pipeline.settings.keys import DECLARED, typed_value
+from pipeline.settings.keys import DECLARED, may_be_parameter, typed_value
 from pipeline.settings.yaml_text import read_yaml
 from pipeline.wording import log
 
@@ -25,6 +25,9 @@ class Experiment(NamedTuple):
     name: str
     option: str
     source: str
+    # Each key that it sets, with the file that does, and what that gives it.
+    keys: dict[str, tuple[str, Any]]
+    folder: Path | None = None
 
 
 def group_options(group: str) -> list[str]:
@@ -37,14 +40,15 @@ def choose_experiment(given: str, config_dir: str | None) -> Experiment:
         raise InputError(f"--config-dir {config_dir} is not a folder.")
     path = _find(given, folders)
     if path is None and given in group_options("experiment"):
-        return Experiment(given, given, f"experiment={given}")
+        return Experiment(given, given, f"experiment={given}", _keys_of_ours(given))
     path = path or _find(given, [Path(), Path("experiment"), Path("conf/experiment")])
     if path is None:
         raise InputError(
             f"Unknown experiment {given!r}. Choose from {', '.join(group_options('experiment'))}, "
             "or give the path of your own YAML file."
         )
-    return Experiment(path.stem, _register(path, (), []), str(path))
+    files = _Files()
+    return Experiment(path.stem, files.register(path, ()), str(path), files.keys, path.parent)
 
 
 def cluster_option(name: str) -> str:
@@ -61,48 +65,58 @@ def _find(given: str, folders: list[Path]) -> Path | None:
     return next(filter(os.path.isfile, paths), None)
 
 
-def _register(path: Path, users: tuple[Path, ...], registered: list[Path]) -> str:
-    """Make a file, and those it builds on, options of Hydra's experiment group. Returns its own.
-
-    `users` are the files that build on it.
-    """
-    option = f"_own{len(registered)}"
-    registered.append(path)
-    if len(registered) > _MAX_FILES:
-        raise InputError(f"{registered[0]} builds on over {_MAX_FILES} files. Use fewer.")
-    document = read_yaml(path)
-    if not document:
-        log.warning(f"Warning: {path} sets no key, so the defaults apply.")
-    defaults = document.pop("defaults", None) or []
-    users = (*users, path.resolve())
-    defaults = [
-        _default(entry, path, users, registered)
-        for entry in (defaults if isinstance(defaults, list) else [defaults])
-    ]
-    try:
-        node = _node(document, defaults)
-        ConfigStore.instance().store(option, OmegaConf.create(node), "experiment", "_global_")
-    except (InputError, OmegaConfBaseException) as error:
-        raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
-    return option
+def _keys_of_ours(name: str) -> dict[str, tuple[str, Any]]:
+    document = read_yaml(CONF / "experiment" / f"{name}.yaml")
+    return {key: (f"experiment={name}", given) for key, given in document.items()}
 
 
-def _default(entry: Any, path: Path, users: tuple[Path, ...], registered: list[Path]) -> Any:
-    if isinstance(entry, dict):
-        return {str(group): name and str(name) for group, name in entry.items()}
-    if entry == "_self_":
-        return "_self_"
-    name = str(entry).removeprefix("/experiment/").removesuffix("@_here_")
-    sibling = _find(name, [path.parent])
-    if sibling and sibling.resolve() not in users:
-        return _register(sibling, users, registered)
-    if name.removesuffix(".yaml") in group_options("experiment") or name.startswith("/cluster/"):
-        return str(entry)
-    fault = "leads back to it in a circle" if sibling else "is no file beside it"
-    raise InputError(
-        f"{path}: {name!r} under `defaults` {fault}. Give the path of another experiment file "
-        f"from this one's folder, or one of {', '.join(group_options('experiment'))}."
-    )
+class _Files:
+    """Makes a file, and those it builds on, options of Hydra's experiment group."""
+
+    def __init__(self) -> None:
+        self.keys: dict[str, tuple[str, Any]] = {}
+        self._paths: list[Path] = []
+
+    def register(self, path: Path, users: tuple[Path, ...]) -> str:
+        """Returns its option. `users` are the files that build on it."""
+        option = f"_own{len(self._paths)}"
+        self._paths.append(path)
+        if len(self._paths) > _MAX_FILES:
+            raise InputError(f"{self._paths[0]} builds on over {_MAX_FILES} files. Use fewer.")
+        document = read_yaml(path)
+        if not document:
+            log.warning(f"Warning: {path} sets no key, so the defaults apply.")
+        defaults = document.pop("defaults", None) or []
+        defaults = [
+            self._default(entry, path, (*users, path.resolve()))
+            for entry in (defaults if isinstance(defaults, list) else [defaults])
+        ]
+        try:
+            node = _node(document, defaults)
+            ConfigStore.instance().store(option, OmegaConf.create(node), "experiment", "_global_")
+        except (InputError, OmegaConfBaseException) as error:
+            raise InputError(f"{path}: {str(error).splitlines()[0]}") from None
+        self.keys |= {key: (str(path), given) for key, given in _dotted(document)}
+        return option
+
+    def _default(self, entry: Any, path: Path, users: tuple[Path, ...]) -> Any:
+        if isinstance(entry, dict):
+            return {str(group): name and str(name) for group, name in entry.items()}
+        if entry == "_self_":
+            return "_self_"
+        name = str(entry).removeprefix("/experiment/").removesuffix("@_here_")
+        sibling = _find(name, [path.parent])
+        if sibling and sibling.resolve() not in users:
+            return self.register(sibling, users)
+        if is_ours := (stem := name.removesuffix(".yaml")) in group_options("experiment"):
+            self.keys |= _keys_of_ours(stem)
+        if is_ours or name.startswith("/cluster/"):
+            return str(entry)
+        fault = "leads back to it in a circle" if sibling else "is no file beside it"
+        raise InputError(
+            f"{path}: {name!r} under `defaults` {fault}. Give the path of another experiment file "
+            f"from this one's folder, or one of {', '.join(group_options('experiment'))}."
+        )
 
 
 def _node(document: dict[Any, Any], defaults: list[Any]) -> dict[str, Any]:
@@ -111,7 +125,7 @@ def _node(document: dict[Any, Any], defaults: list[Any]) -> dict[str, Any]:
         group, _, name = key.rpartition(".")
         if key == "cluster":
             defaults = [*defaults, {"override /cluster": cluster_option(str(given))}]
-        elif key not in DECLARED:
+        elif key not in DECLARED and not may_be_parameter(key):
             raise unknown_key(key, str(given), ["defaults", *DECLARED])
         elif name in (section := node.setdefault(group, {}) if group else node):
             raise InputError(f"{key} is given twice. Give it once.")

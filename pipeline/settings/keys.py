@@ -1,8 +1,10 @@
 """Give the value of any key its declared type, ready for OmegaConf."""
 
+from keyword import iskeyword
 from typing import Any, get_type_hints
 
 from iqp_core import InputError
+from pipeline.schema import RESERVED_NAMES
 from pipeline.settings import schema, values
 from pipeline.settings.arguments import Quoted
 from pipeline.settings.axes import AXES
@@ -17,8 +19,15 @@ DECLARED = get_type_hints(schema.SweepConfig) | {
     for node in CLUSTER_SCHEMAS.values()
     for name, declared in get_type_hints(node).items()
 }
+_OTHER_KEYS = ("experiment", "defaults", "hydra", "client", "config_dir", "quiet")
 _TIMES = ("time_limit", "hang_limit", "cluster.timeout")
 _READERS: dict[type, Any] = {int: values.whole_number, float: values.number, bool: values.truth}
+
+
+def may_be_parameter(key: str) -> bool:
+    """Whether a key that is not the sweep's own could be a family's."""
+    is_name = key.isidentifier() and not iskeyword(key) and not key.startswith("_")
+    return is_name and key not in (*DECLARED, *_OTHER_KEYS, *RESERVED_NAMES)
 
 
 def typed_value(key: str, given: Any, interpolating: bool = False) -> Any:
@@ -34,18 +43,21 @@ def typed_value(key: str, given: Any, interpolating: bool = False) -> Any:
 
 
 def _typed(key: str, given: Any) -> Any:
-    declared = DECLARED[key]
+    declared = DECLARED.get(key, Any)
     kinds = getattr(declared, "__args__", (declared,))
     if _is_null(given, kinds) and (type(None) in kinds or key in ("pairs", "models")):
         return None
+    if key not in DECLARED and (isinstance(given, Quoted) or not isinstance(given, str)):
+        # OmegaConf forgets what stood in quotes, so a parameter's values are settled here.
+        return values.map_leaves(values.as_value, given if isinstance(given, list) else [given])
     if given is None or (isinstance(given, str) and not given.strip()):
         raise InputError(f"{key}= has no value. Give one, or leave the key out.")
-    if key in AXES:
+    if key in AXES or key not in DECLARED:
         # Axes get their own types later, but `out: n${n}` needs the numbers now.
         return values.map_leaves(values.as_number, given)
     if key == "pairs":
         parsed = values.parse_value(key, given) if isinstance(given, str) else given
-        return values.map_leaves(values.as_number, parsed)
+        return values.map_leaves(values.as_value, parsed)
     if declared == list[str] and isinstance(given, str):
         is_list = given.startswith("[") and not isinstance(given, Quoted)
         return values.parse_value(key, given) if is_list else [given]

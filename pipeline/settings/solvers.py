@@ -13,11 +13,13 @@ _SMALL_SAMPLE = 10
 
 def check_solvers(settings: Settings) -> None:
     request = settings.request
-    cells = [cell for cell in request.replicates if isinstance(cell, Generated)]
-    largest_of_family = {cell.family: cell for cell in sorted(cells, key=lambda cell: cell.n)}
+    cells = [cell for cell in request.replicates if isinstance(cell, Generated) and not cell.code]
+    largest_of_family = {cell.family: cell for cell in sorted(cells, key=lambda c: c.values["n"])}
     for solver in request.work.solvers:
         # Workers on other machines have their own gurobipy and licence.
         if solver == "gurobi" and not isinstance(settings.config.cluster, LocalConfig):
+            continue
+        if solver in request.code:
             continue
         iqp_core.check_solver(solver)
         if solver == "auto":
@@ -25,13 +27,12 @@ def check_solvers(settings: Settings) -> None:
         # How small a reduced problem will be is not known yet.
         size_matters = solver == "gurobi" and "none" in request.work.rules
         for cell in largest_of_family.values():
-            sample = cell._replace(
-                n=min(cell.n, _LARGEST_SAMPLE if size_matters else _SMALL_SAMPLE)
-            )
+            n = cell.values["n"]
+            sample = cell.axes | {"n": min(n, _LARGEST_SAMPLE if size_matters else _SMALL_SAMPLE)}
             try:
-                iqp_core.check_solver(solver, iqp_core.generate(**sample._asdict()))
+                iqp_core.check_solver(solver, iqp_core.generate(**sample))
             except InputError as error:
                 raise InputError(
-                    f"At family={cell.family} n={cell.n}, {error} "
+                    f"At family={cell.family} n={n}, {error} "
                     "Sweep such cells in a separate command, with solver=auto."
                 ) from None

@@ -1,33 +1,40 @@
 """A sweep's settings, checked in full before anything is started or written."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from difflib import get_close_matches
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from iqp_core import RULE_SETS, SOLVERS, InputError
-from pipeline.cells import GENERATOR_AXES, Cell
+from iqp_core import InputError
+from pipeline.cells import USUAL_PARAMETERS, Cell, Generated
+from pipeline.own.parcel import Parcel
+from pipeline.own.searching import searching
 from pipeline.request import Request, Work
-from pipeline.settings.arguments import Arguments, user_path
+from pipeline.settings.arguments import Arguments, unknown_key, user_path
 from pipeline.settings.axes import AXES, axis_values
 from pipeline.settings.clusters import check_cluster
 from pipeline.settings.composition import compose_config
-from pipeline.settings.grid import generated_cells
+from pipeline.settings.experiments import Experiment
+from pipeline.settings.functions import Functions
+from pipeline.settings.grid import generated_cells, read_pairs
+from pipeline.settings.keys import DECLARED, may_be_parameter
 from pipeline.settings.models import model_cells
 from pipeline.settings.schema import SweepConfig
-from pipeline.wording import show
+from pipeline.wording import listed, log, show
 
 MAX_INSTANCES = 1_000_000
-_ONLY_FOR_GENERATED = (*GENERATOR_AXES, "pairs", "replicates", "precision", "max_replicates")
+_ONLY_FOR_GENERATED = ("family", "pairs", "replicates", "precision", "max_replicates")
 
 
 @dataclass(frozen=True)
 class Settings:
+    """`client` is a Dask client of the caller's, to be used in place of the configured cluster."""
+
     config: SweepConfig
     request: Request
     out: Path
+    parcel: Parcel = field(default_factory=Parcel)
+    client: Any = None
 
     def resolved_config(self) -> dict[str, Any]:
         return asdict(self.config)
@@ -37,15 +44,18 @@ def sweep_settings(arguments: Arguments) -> Settings:
     config, experiment = compose_config(arguments)
     _check_numbers(config)
     check_cluster(config.cluster)
-    for axis in AXES:
+    for axis in (*AXES, *filter(may_be_parameter, vars(config))):
         setattr(config, axis, axis_values(axis, getattr(config, axis)))
-    work = Work(
-        _chosen("rules", config.rules, tuple(RULE_SETS)),
-        tuple(s for s in _chosen("solver", config.solver, (*SOLVERS, "none")) if s != "none"),
-        math.inf if config.time_limit is None else config.time_limit,
-        config.verify,
-    )
-    request = Request(_replicates(config, arguments), config.seed, work)
+    with searching(experiment.folder):
+        functions = Functions(arguments.functions)
+        work = Work(
+            functions.rule_sets(config.rules),
+            functions.solvers(config.solver),
+            math.inf if config.time_limit is None else config.time_limit,
+            config.verify,
+        )
+        replicates = _replicates(config, arguments, experiment, functions)
+    request = Request(replicates, config.seed, work, functions.code)
     if request.instances > MAX_INSTANCES:
         raise InputError(
             f"The grid has {request.instances:,} instances; the limit is {MAX_INSTANCES:,}. "
@@ -53,10 +63,10 @@ def sweep_settings(arguments: Arguments) -> Settings:
         )
     out = out_folder(config, experiment)
     config.out = str(out)
-    return Settings(config, request, out)
+    return Settings(config, request, out, functions.parcel)
 
 
-def out_folder(config: SweepConfig, experiment: str) -> Path:
+def out_folder(config: SweepConfig, experiment: Experiment) -> Path:
     if config.out is not None:
         # xarray would take either mark for the address of a remote store.
         if "://" in config.out or "::" in config.out:
@@ -65,31 +75,59 @@ def out_folder(config: SweepConfig, experiment: str) -> Path:
             )
         return user_path(config.out)
     # Model files cannot share a folder with the default experiment's generated instances.
-    of_models = config.models is not None and experiment == "default"
-    return Path("outputs", "models" if of_models else experiment)
+    of_models = config.models is not None and experiment.name == "default"
+    return Path("outputs", "models" if of_models else experiment.name)
 
 
-def _replicates(config: SweepConfig, arguments: Arguments) -> dict[Cell, int]:
-    if config.models is None:
-        axes = {axis: getattr(config, axis) for axis in GENERATOR_AXES}
-        cells = generated_cells(axes, config.pairs, arguments.values)
-        return dict.fromkeys(cells, config.replicates)
-    for key in _ONLY_FOR_GENERATED:
-        if key in arguments.values:
+def _replicates(
+    config: SweepConfig, arguments: Arguments, experiment: Experiment, functions: Functions
+) -> dict[Cell, int]:
+    typed, parameters = arguments.values, list(filter(may_be_parameter, vars(config)))
+    if config.models is not None:
+        for key in typed.keys() & {*_ONLY_FOR_GENERATED, *USUAL_PARAMETERS}:
             raise InputError(f"{key} applies to generated instances, not to models=. Leave it out.")
-    config.precision = None
-    return dict.fromkeys(model_cells(config.models), 1)
+        check_parameters_are_taken(parameters, {}, arguments, experiment)
+        config.precision = None
+        return dict.fromkeys(model_cells(config.models), 1)
+    parameters += [axis for axis in USUAL_PARAMETERS if axis in typed or axis in experiment.keys]
+    given = {axis: getattr(config, axis) for axis in ("family", *parameters)}
+    usual = {axis: getattr(config, axis) for axis in USUAL_PARAMETERS}
+    pairs = read_pairs(config.pairs)
+    families = [functions.family(f) for pair in pairs or [{}] for f in (given | pair)["family"]]
+    parameters += [axis for pair in pairs for axis in pair if axis != "family"]
+    taken = {family.name: list(family.kinds) for family in families}
+    check_parameters_are_taken(parameters, taken, arguments, experiment)
+    cells = generated_cells(given, usual, pairs, typed, functions)
+    _note_values(config, cells)
+    return dict.fromkeys(cells, config.replicates)
 
 
-def _chosen(axis: str, values: list[str], choices: Sequence[str]) -> tuple[str, ...]:
-    for value in values:
-        if value not in choices:
-            nearest = get_close_matches(value, choices, n=1)
-            hint = f" Did you mean {axis}={nearest[0]}?" if nearest else ""
-            raise InputError(
-                f"{axis}={value} is not known.{hint} Choose from: {', '.join(choices)}."
-            )
-    return tuple(choice for choice in choices if choice in values)
+def check_parameters_are_taken(
+    keys: list[str], taken: dict[str, list[str]], arguments: Arguments, experiment: Experiment
+) -> None:
+    """`taken` has each family's parameters. A file's keys may go unused under another family."""
+    known = list(dict.fromkeys(name for names in taken.values() for name in names))
+    typed = arguments.values
+    for key in dict.fromkeys(key for key in keys if key not in known):
+        holder = key if key in typed or key in experiment.keys else "pairs"
+        source, value = ("", typed[holder]) if holder in typed else experiment.keys[holder]
+        if source and typed.keys() & {"family", "models"}:
+            log.warning(f"Warning: {source} sets {key}, which nothing in this sweep takes.")
+            continue
+        offers = (f"family={name} takes {listed(names) or 'none'}" for name, names in taken.items())
+        fault = f"No family in this sweep takes {key}:"
+        if key not in USUAL_PARAMETERS:
+            others = [other for other in DECLARED if other not in USUAL_PARAMETERS]
+            fault = str(unknown_key(key, value if holder == key else "", [*known, *others]))
+        hint = f" {'; '.join(offers)}." if key in USUAL_PARAMETERS else ""
+        raise InputError(f"{source and f'{source}: '}{fault}{hint}")
+
+
+def _note_values(config: SweepConfig, cells: list[Generated]) -> None:
+    """Without pairs, the stored configuration has each axis's values as they were understood."""
+    for axis in vars(config) if config.pairs is None else ():
+        if values := [cell.axes[axis] for cell in cells if axis in cell.axes]:
+            setattr(config, axis, list(dict.fromkeys(values)))
 
 
 def _check_numbers(config: SweepConfig) -> None:

@@ -18,6 +18,7 @@ MAX_AXIS_VALUES = 10_000
 _DECIMAL = re.compile(r"[+-]?[0-9_.]+([eE][+-]?[0-9]+)?")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
+_SPELLED = {"true": True, "false": False, "null": None, "inf": math.inf, "-inf": -math.inf}
 _UNITS: dict[str, Any] = {"ms": Fraction(1, 1000), "s": 1, "sec": 1, "second": 1}
 _UNITS |= {"m": 60, "min": 60, "minute": 60}
 _UNITS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
@@ -47,6 +48,13 @@ def as_number(leaf: Any) -> Any:
             with suppress(ValueError):
                 return kind(leaf)
     return leaf
+
+
+def as_value(leaf: Any) -> Any:
+    """Unquoted text as the number, truth value or null that it spells, if it does."""
+    if type(leaf) is str and leaf.lower() in _SPELLED:
+        return _SPELLED[leaf.lower()]
+    return as_number(leaf)
 
 
 def whole_number(key: str, given: Any) -> int:

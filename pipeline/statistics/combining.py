@@ -3,13 +3,23 @@
 import json
 import math
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 import xarray as xr
 
 from iqp_core import InputError
-from pipeline.schema import in_order, json_attribute
-from pipeline.statistics.rows import has_failed, solvers_used, with_all_axes
+from pipeline.schema import (
+    NOT_TAKEN,
+    PARAMETER,
+    as_labels,
+    in_order,
+    json_attribute,
+    ordered_axes,
+    with_derived,
+)
+from pipeline.statistics.rows import cell_axes, has_failed, solvers_used, with_all_axes
+from pipeline.wording import show
 
 MAX_COMBINED_RESULTS = 5_000_000
 _PROGRESS = {"not_requested": 0, "pending": 1, "failed": 2}
@@ -32,7 +42,7 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     if "model" in datasets[0].dims:
         parts, hashes = _name_models_by_content(datasets)
     else:
-        parts, hashes = _separate_seeds(datasets), {}
+        parts, hashes = _separate_seeds(_on_common_axes(datasets)), {}
     _check_size(parts)
     text = {"reduce_status": "not_requested", "status": "not_requested", "failure": ""}
     parts = [part.assign({name: part[name].astype(object) for name in text}) for part in parts]
@@ -43,6 +53,8 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         merged = merged.assign_coords(
             model_hash=("model", [hashes[m] for m in merged.model.values])
         )
+    # One sweep's unreduced solve can check another's rule.
+    merged = with_derived(merged.drop_vars("keeps_optimum"))
     return in_order(merged.drop_attrs(deep=False).assign_attrs(attributes))
 
 
@@ -64,11 +76,18 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
     if len(generators) > 1 and "model" not in datasets[0].dims:
         raise _incomparable("their instances come from different versions of the generator")
     versions: dict[str, object] = {}
+    code: dict[str, str] = {}
     for dataset in datasets:
-        for rules in dataset.rules.values.tolist():
-            version = json_attribute(dataset, "rule_set_versions").get(rules)
-            if versions.setdefault(rules, version) != version:
+        for rules, version in json_attribute(dataset, "rule_set_versions").items():
+            is_used = any(rules in label.split("+") for label in dataset.rules.values.tolist())
+            if is_used and versions.setdefault(rules, version) != version:
                 raise _incomparable(f"they used different versions of rules={rules}")
+        for name, digest in json_attribute(dataset, "own_code").items():
+            if code.setdefault(name, digest) != digest:
+                raise InputError(
+                    f"Cannot combine these sweeps: the code of {name} differs between them. "
+                    "Run the older one again, or aggregate each alone."
+                )
     limits = {json_attribute(d, "config").get("time_limit") for d in datasets if solvers_used(d)}
     if len(limits) > 1:
         named = ", ".join(sorted(map(str, limits)))
@@ -81,6 +100,7 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
         "format_version": max(dataset.attrs["format_version"] for dataset in datasets),
         "generator_version": datasets[0].attrs.get("generator_version"),
         "rule_set_versions": json.dumps(versions),
+        "own_code": json.dumps(code),
         "config": json.dumps({"time_limit": limits.pop()} if limits else {}),
         **({"seed": datasets[0].attrs.get("seed")} if len(_seeds(datasets)) == 1 else {}),
     }
@@ -94,6 +114,24 @@ def _incomparable(cause: str) -> InputError:
 
 def _seeds(datasets: Sequence[xr.Dataset]) -> set[object]:
     return {dataset.attrs.get("seed") for dataset in datasets}
+
+
+def _on_common_axes(datasets: list[xr.Dataset]) -> list[xr.Dataset]:
+    """Each with every parameter that any has, and with the same type of label along it."""
+    axes = ordered_axes(axis for dataset in datasets for axis in cell_axes(dataset))
+    for axis in axes:
+        having = [dataset[axis] for dataset in datasets if axis in dataset.dims]
+        names = {labels.attrs.get("long_name") for labels in having}
+        described = {"long_name": names.pop() if len(names) == 1 else PARAMETER}
+        own = [d[axis].values.tolist() if axis in d.dims else [NOT_TAKEN] for d in datasets]
+        labels = iter(as_labels([value for values in own for value in values]))
+        datasets = [
+            (d if axis in d.dims else d.expand_dims(axis)).assign_coords(
+                {axis: (axis, list(islice(labels, len(values))), described)}
+            )
+            for d, values in zip(datasets, own, strict=True)
+        ]
+    return [dataset.transpose(*ordered_axes(map(str, dataset.dims))) for dataset in datasets]
 
 
 def _separate_seeds(datasets: Sequence[xr.Dataset]) -> list[xr.Dataset]:
@@ -126,7 +164,7 @@ def _name_models_by_content(
 
 def _check_size(parts: Sequence[xr.Dataset]) -> None:
     size = math.prod(
-        len({value for part in parts for value in part[axis].values.tolist()})
+        len({show(value) for part in parts for value in part[axis].values.tolist()})
         for axis in parts[0].status.dims
     )
     if size > MAX_COMBINED_RESULTS:

@@ -1,7 +1,8 @@
 """How the rate changes along one axis, all else being equal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,17 @@ import xarray as xr
 
 from pipeline.statistics.grouping import Grouping, Pool, pooled_axes
 from pipeline.statistics.intervals import check_interval
-from pipeline.statistics.rows import cell_axes, rows_of, varying_axes, with_all_axes
+from pipeline.statistics.rows import (
+    cell_axes,
+    rate_variable,
+    rows_of,
+    values_along,
+    varying_axes,
+    with_all_axes,
+)
+from pipeline.wording import show
 
-Change = tuple[float, float]
+Change = tuple[Any, Any]
 _COLUMNS = ["rules", "axis", "from", "to", "cells", "instances"]
 _RESULTS = ["effect_mean", "effect_low", "effect_high", "method", "level"]
 
@@ -23,14 +32,18 @@ def effects(
     method: str = "auto",
     level: float = 0.95,
     steps: bool = True,
+    rate: str = "dominated",
 ) -> pd.DataFrame:
     """The change in mean rate from the first value of each numeric axis to its last.
 
-    The change is averaged over the settings of the other numeric axes at which both values were
+    Along text or truth values, each is compared with the first. `rate` may be "fixed".
+
+    The change is averaged over the settings of the other axes at which both values were
     run, so an incomplete grid cannot confound it. Families stay apart unless they are pooled.
     `steps` adds the change from each value to the next.
     """
     dataset = with_all_axes(dataset)
+    dataset = dataset.assign(dominated_rate=dataset[rate_variable(rate)])
     check_interval(method, level)
     pooled = pooled_axes(dataset, pool)
     by = [axis for axis in cell_axes(dataset) if axis == "family" and axis not in pooled]
@@ -41,6 +54,9 @@ def effects(
     ]
     if not tables:
         return pd.DataFrame(columns=[*by, *_COLUMNS, *_RESULTS])
+    if not all(part["from"].dtype.kind == "f" for part in tables):
+        # A column has one type.
+        tables = [t.assign(**{end: t[end].map(show) for end in ("from", "to")}) for t in tables]
     table = pd.concat(tables, ignore_index=True)
     ranks = [dataset.indexes[axis].get_indexer(table[axis]) for axis in ("rules", *by)]
     return table.iloc[np.lexsort(ranks)].reset_index(drop=True)
@@ -49,8 +65,20 @@ def effects(
 def changes_along(dataset: xr.Dataset, axis: str, steps: bool) -> list[Change]:
     if axis in ("family", "model"):
         return []
-    values = dataset[axis].values.tolist()
-    return [*(pairwise(values) if steps and len(values) > 2 else ()), (values[0], values[-1])]
+    changes: list[Change] = []
+    for values in _values_of_each_family(dataset, axis):
+        if dataset[axis].dtype.kind not in "iuf":
+            changes += [(values[0], value) for value in values[1:]]
+        elif len(values) > 1:
+            changes += [*(pairwise(values) if steps else ()), (values[0], values[-1])]
+    return list(dict.fromkeys(changes))
+
+
+def _values_of_each_family(dataset: xr.Dataset, axis: str) -> Iterator[list[Any]]:
+    asked = dataset.reduce_status != "not_requested"
+    asked = asked.any([other for other in asked.dims if other not in ("family", axis)])
+    for row in asked.transpose("family", axis):
+        yield values_along(row[row.values].to_dataset(), axis)
 
 
 def effect_table(
@@ -80,16 +108,18 @@ def _contrast(
     ends = rate.sel({axis: list(step)})
     sample_axes = [name for name in ends.dims if name not in (*by, *within, "rules")]
     matched = ends.notnull().any(sample_axes).all(axis)
-    rows = rows_of(ends.notnull() & matched, rate=ends)
+    rows = rows_of(ends.notnull() & matched, dominated_rate=ends)
     groups = Grouping(rows, [*by, "rules"], within)
     first, last = (
-        groups.intervals(rows.rate.where(rows[axis] == value), method, level) for value in step
+        groups.intervals(rows.dominated_rate.where(rows[axis] == value), method, level)
+        for value in step
     )
     effect = last.mean - first.mean
     # Zou and Donner's rule for a difference keeps the lopsidedness of each end's own interval.
-    return groups.table.assign(axis=axis, **{"from": float(step[0]), "to": float(step[1])}).assign(
+    before, after = (show(v) if isinstance(v, str | bool) else float(v) for v in step)
+    return groups.table.assign(axis=axis, **{"from": before, "to": after}).assign(
         cells=groups.count(~rows.duplicated([*by, "rules", *within])),
-        instances=groups.count(rows.rate.notna()),
+        instances=groups.count(rows.dominated_rate.notna()),
         effect_mean=effect,
         effect_low=effect - np.hypot(last.mean - last.low, first.high - first.mean),
         effect_high=effect + np.hypot(last.high - last.mean, first.mean - first.low),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from iqp_core import InputError
 from pipeline.statistics.intervals import Intervals, intervals
-from pipeline.statistics.rows import cell_axes, with_plain_columns
+from pipeline.statistics.rows import cell_axes, varying_axes, with_plain_columns
 from pipeline.statistics.samples import Codes, Floats, Samples
 
 Pool = str | Sequence[str]
@@ -21,6 +21,9 @@ def pooled_axes(dataset: xr.Dataset, pool: Pool) -> list[str]:
     for name in names:
         if name not in axes:
             raise InputError(f"Cannot pool over {name!r}. Choose from: {', '.join(axes)}.")
+    if "family" in names:
+        # An axis with one value, which some family lacks, would still tell the families apart.
+        names += [a for a in axes if dataset.sizes[a] == 2 and a not in varying_axes(dataset)]
     return [axis for axis in axes if axis in names]
 
 
@@ -60,4 +63,4 @@ class Grouping:
 
 
 def _codes(rows: pd.DataFrame, columns: Sequence[str]) -> Codes:
-    return rows.groupby(list(columns), observed=True).ngroup().to_numpy(dtype=np.intp)
+    return rows.groupby(list(columns), observed=True, dropna=False).ngroup().to_numpy(dtype=np.intp)

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from iqp_core import InputError
+from iqp_core import RULE_SETS, InputError
 from pipeline.statistics.grouping import Grouping, Pool
 from pipeline.statistics.intervals import check_interval, t_margin
-from pipeline.statistics.rows import rows_of, with_all_axes
+from pipeline.statistics.rows import rate_variable, rows_of, with_all_axes
 
 # Keeps the logarithm finite when a solve is quicker than the clock can tell.
 SHORTEST_SECONDS = 1e-6
@@ -20,35 +20,52 @@ def gains(
     pool: Pool = (),
     method: str = "auto",
     level: float = 0.95,
+    rate: str = "dominated",
 ) -> pd.DataFrame:
-    """The rate each rule set gains over `baseline`; by default, over the rule set before it."""
+    """The `rate` ("dominated" or "fixed") that each rule set gains over `baseline`.
+
+    By default that is our rule set before it. A chain is compared with its own beginning, and a
+    user's rule with the strongest of ours.
+    """
     dataset = with_all_axes(dataset)
     names = dataset.rules.values.tolist()
     if baseline is None:
-        baselines = dict(zip(names[1:], names, strict=False))
+        baselines = {name: _usual_baseline(name, names[:i]) for i, name in enumerate(names) if i}
     else:
         baselines = dict.fromkeys(_rivals(dataset, baseline), baseline)
-    rate = dataset.dominated_rate
-    gain = rate.sel(rules=list(baselines)) - rate.sel(rules=list(baselines.values())).drop_vars(
-        "rules"
-    )
-    rows = rows_of(gain.notnull(), gain=gain)
+    rates = dataset[rate_variable(rate)]
+    theirs = rates.sel(rules=list(baselines.values())).drop_vars("rules")
+    gain = rates.sel(rules=list(baselines)) - theirs
+    rows = rows_of(gain.notnull(), rate_gain=gain)
+    gained = rows.rate_gain
     groups = Grouping.over(dataset, rows, pool, "rules")
-    # A rule set includes those before it, so only against a later one can it lose.
-    nested = baseline in (None, names[0]) and not (rows.gain < 0).any()
-    least, span = (0, 1) if nested else (-1, 2)
-    result = groups.intervals((rows.gain - least) / span, method, level)
+    # A rule set that includes its baseline cannot lose, which halves the range of its gain.
+    nested = [name for name, base in baselines.items() if _includes(name, base)]
+    if baseline not in (None, names[0]) or (gained[rows.rules.isin(nested)] < 0).any():
+        nested = []
+    least = np.where(rows.rules.isin(nested), 0, -1)
+    result = groups.intervals((gained - least) / (1 - least), method, level)
+    least = np.where(groups.table.rules.isin(nested), 0, -1)
     return groups.table.assign(
         baseline=groups.table.rules.map(baselines),
-        pairs=groups.count(rows.gain.notna()),
-        gain_mean=groups.mean(rows.gain),
-        gain_low=least + span * result.low,
-        gain_high=least + span * result.high,
+        pairs=groups.count(gained.notna()),
+        gain_mean=groups.mean(gained),
+        gain_low=least + (1 - least) * result.low,
+        gain_high=least + (1 - least) * result.high,
         method=result.method,
         level=level,
-        better=groups.count(rows.gain > 0),
-        worse=groups.count(rows.gain < 0),
+        better=groups.count(gained > 0),
+        worse=groups.count(gained < 0),
     )
+
+
+def _usual_baseline(name: str, earlier: list[str]) -> str:
+    beginnings = [other for other in earlier if name.startswith(f"{other}+")]
+    return (beginnings or [other for other in earlier if other in RULE_SETS] or earlier)[-1]
+
+
+def _includes(name: str, baseline: str) -> bool:
+    return baseline == "none" or {name, baseline} <= {*RULE_SETS} or name.startswith(f"{baseline}+")
 
 
 def speedups(
@@ -66,7 +83,7 @@ def speedups(
     rows = timing_pairs(dataset, baseline)
     groups = Grouping.over(dataset, rows, pool, "rules", "solver")
     both = rows.baseline_timed_out & rows.timed_out
-    log_ratio = np.log(rows.baseline_seconds / rows.seconds).where(~both)
+    log_ratio = np.log(rows.baseline_seconds / rows.total_seconds).where(~both)
 
     def geometric_mean(name: str, logarithms: pd.Series) -> dict[str, np.ndarray]:
         samples = groups.samples(logarithms)
@@ -108,7 +125,7 @@ def timing_pairs(dataset: xr.Dataset, baseline: str = "none") -> pd.DataFrame:
     theirs = sides.sel(rules=baseline, drop=True)
 
     def ended(side: xr.Dataset) -> xr.DataArray:
-        return side.solve_seconds.notnull() & ~side.status.isin(["pending", "failed"])
+        return side.solve_seconds.notnull() & ~side.status.isin(["pending", "failed", "unproved"])
 
     def seconds(side: xr.Dataset, reduces: bool) -> xr.DataArray:
         total = side.solve_seconds + side.reduce_seconds if reduces else side.solve_seconds
@@ -117,7 +134,7 @@ def timing_pairs(dataset: xr.Dataset, baseline: str = "none") -> pd.DataFrame:
     copied = (ours.reused == 1) | (theirs.reused == 1)
     return rows_of(
         ended(ours) & ended(theirs),
-        seconds=seconds(ours, True),
+        total_seconds=seconds(ours, True),
         baseline_seconds=seconds(theirs, baseline != "none"),
         timed_out=ours.status == "time_limit",
         baseline_timed_out=theirs.status == "time_limit",

@@ -11,7 +11,7 @@ from pipeline.schema import json_attribute
 from pipeline.statistics.intervals import row_intervals
 from pipeline.statistics.rows import cell_axes
 from pipeline.statistics.samples import Codes, Floats
-from pipeline.statistics.summary import summarize
+from pipeline.statistics.summary import on_fixed_rate, summarize
 
 # Every look at the data is a chance to stop on a luckily small variance, so looks are few: each
 # aims past the estimated need, and grows the sample by a fair step.
@@ -70,18 +70,16 @@ def precision_savings(dataset: xr.Dataset) -> Savings | None:
     table = summarize(dataset).query("rules != 'none' and replicates > 0")
     if table.empty:
         return None
+    table = pd.concat([table, on_fixed_rate(table)], ignore_index=True)
     half_width = (table.dominated_rate_high - table.dominated_rate_low).to_numpy() / 2
     growth = _growth_needed(half_width, table.method.to_numpy(), precision)
-    cells = (
-        pd.DataFrame(table[cell_axes(dataset)])
-        .assign(
-            used=table.replicates + table.failed,
-            needed=np.ceil(table.replicates * np.minimum(growth, 1)),
-            short=half_width > precision,
-        )
-        .groupby(cell_axes(dataset))
-        .max()
-    )
+    sizes = {
+        "used": table.replicates + table.failed,
+        "needed": np.ceil(table.replicates * np.minimum(growth, 1)),
+        "short": half_width > precision,
+    }
+    cell = table.groupby(cell_axes(dataset), dropna=False).ngroup()
+    cells = pd.DataFrame(sizes).groupby(cell).max()
     uniform = max(cells.needed.max(), cells.used.min())
     return Savings(
         precision, len(cells), int(cells.short.sum()), int(cells.used.sum()), int(uniform)

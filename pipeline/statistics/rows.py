@@ -1,10 +1,20 @@
 """The dataset as tables with a row per requested result."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pipeline.schema import AXIS_NAMES, VARIABLES
+from iqp_core import InputError
+from pipeline.schema import (
+    AXIS_NAMES,
+    PARAMETER,
+    VARIABLES,
+    is_not_taken,
+    ordered_axes,
+    with_derived,
+)
 
 # `seed` is a dimension only where sweeps with different seeds were combined.
 SAMPLE_AXES = ("seed", "replicate")
@@ -14,26 +24,42 @@ def with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
     """The dataset in memory, with a dimension again for each axis selected as in `sel(n=10)`."""
     dataset = dataset.compute()
     lost = [
-        a for a in AXIS_NAMES if a != "model_hash" and a in dataset.coords and not dataset[a].ndim
+        str(name)
+        for name, labels in dataset.coords.items()
+        if not labels.ndim
+        and name != "model_hash"
+        and (name in AXIS_NAMES or labels.attrs.get("long_name") == PARAMETER)
     ]
     if not lost:
-        return dataset
+        return with_derived(dataset)
     optional = {axis for variable in VARIABLES.values() for axis in variable.dims}
-    whole = dataset.expand_dims(lost).transpose(*AXIS_NAMES, ..., missing_dims="ignore")
+    whole = dataset.expand_dims(lost)
+    whole = whole.transpose(*ordered_axes(map(str, whole.dims)))
     for name in VARIABLES.keys() & whole.data_vars.keys():
         whole[name] = whole[name].squeeze(
             optional.intersection(lost) - {*VARIABLES[name].dims}, drop=True
         )
-    return whole
+    return with_derived(whole)
 
 
 def cell_axes(dataset: xr.Dataset) -> list[str]:
-    """The axes whose values define a cell: the generator's parameters, or `model`."""
+    """The axes whose values define a cell: the family and its parameters, or `model`."""
     return [str(d) for d in dataset.dominated_rate.dims if d not in (*SAMPLE_AXES, "rules")]
 
 
 def varying_axes(dataset: xr.Dataset) -> list[str]:
-    return [axis for axis in cell_axes(dataset) if dataset.sizes[axis] > 1]
+    return [axis for axis in cell_axes(dataset) if len(values_along(dataset, axis)) > 1]
+
+
+def values_along(dataset: xr.Dataset, axis: str) -> list[Any]:
+    """The axis's labels, without the one for families that do not take it."""
+    return [label for label in dataset[axis].values.tolist() if not is_not_taken(label)]
+
+
+def rate_variable(rate: str) -> str:
+    if rate not in ("dominated", "fixed"):
+        raise InputError(f"rate={rate} is not known. Choose from: dominated, fixed.")
+    return f"{rate}_rate"
 
 
 def solvers_used(dataset: xr.Dataset) -> list[str]:
@@ -43,12 +69,16 @@ def solvers_used(dataset: xr.Dataset) -> list[str]:
 
 
 def rows_of(mask: xr.DataArray, **columns: xr.DataArray) -> pd.DataFrame:
-    """A row per true element of `mask`: its coordinates as categories, then `columns` there."""
+    """A row per true element of `mask`: its coordinates as categories, then `columns` there.
+
+    A user names the axes, so a column takes the name of a variable, or one of several words.
+    """
     positions = dict(zip(mask.dims, np.nonzero(mask.values), strict=True))
-    table = {
-        str(axis): pd.Categorical.from_codes(position, mask[axis].values.tolist())
-        for axis, position in positions.items()
-    }
+    table = {}
+    for axis, position in positions.items():
+        # NaN cannot be a category, so it is coded as missing.
+        codes, labels = pd.factorize(pd.Index(mask[axis].values.tolist()))
+        table[str(axis)] = pd.Categorical.from_codes(codes[position], labels)
     for name, column in columns.items():
         values = column.values[tuple(positions[axis] for axis in column.dims)]
         table[name] = pd.Categorical(values.astype(object)) if _is_text(values) else values
@@ -63,10 +93,12 @@ def has_failed(dataset: xr.Dataset) -> xr.DataArray:
 
 def ceiling_count(dataset: xr.Dataset) -> xr.DataArray:
     """n − support per instance, from the sparsest proved optimum. NaN without one."""
-    support = dataset.support.where(dataset.status == "optimal", np.inf).fillna(np.inf)
+    trusted = (dataset.certified != 0) | (dataset.keeps_optimum == 1)
+    support = dataset.support.where((dataset.status == "optimal") & trusted).fillna(np.inf)
     # A rule set that timed out may have shown that a sparser optimum exists.
     fewest = support.min(("rules", "solver"))
-    remaining = dataset.remaining.fillna(np.inf).min("rules")
+    undominated = (dataset.variable_count * (1 - dataset.dominated_rate)).round()
+    remaining = undominated.where(trusted).fillna(np.inf).min("rules")
     return dataset.variable_count - np.minimum(fewest.where(np.isfinite(fewest)), remaining)
 
 

@@ -4,10 +4,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from iqp_core import RULE_SETS
 from pipeline.statistics.grouping import Grouping, Pool
 from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used, with_all_axes
 
-FINISHED = ("optimal", "time_limit", "infeasible", "unbounded")
+FINISHED = ("optimal", "time_limit", "infeasible", "unbounded", "unproved")
+_OF_A_REDUCTION = (
+    "reduce_status",
+    "dominated_rate",
+    "fixed_rate",
+    "remaining",
+    "reduce_seconds",
+    "verified",
+    "keeps_optimum",
+)
+_OF_A_SOLVE = ("status", "solve_seconds", "reused")
 
 
 def summarize(
@@ -21,42 +32,56 @@ def summarize(
     dataset = with_all_axes(dataset)
     requested = dataset.reduce_status != "not_requested"
     ceiling = ceiling_count(dataset)
+    dominated = (dataset.variable_count * dataset.dominated_rate).round()
     rows = rows_of(
         requested,
-        state=dataset.reduce_status,
-        rate=dataset.dominated_rate,
-        remaining=dataset.remaining,
-        seconds=dataset.reduce_seconds,
-        ceiling=ceiling / dataset.variable_count,
-        reached=(dataset.variable_count - dataset.remaining) / ceiling.where(ceiling > 0),
-        verified=dataset.verified,
+        **{name: dataset[name] for name in _OF_A_REDUCTION},
+        ceiling_rate=ceiling / dataset.variable_count,
+        ceiling_share=dominated / ceiling.where(ceiling > 0),
     )
     groups = Grouping.over(dataset, rows, pool, "rules")
-    rate = groups.intervals(rows.rate, method, level)
+    rate = fixed = groups.intervals(rows.dominated_rate, method, level)
+    if not rows.fixed_rate.equals(rows.dominated_rate):
+        fixed = groups.intervals(rows.fixed_rate, method, level)
     table = groups.table.assign(
-        replicates=groups.count(rows.rate.notna()),
+        replicates=groups.count(rows.dominated_rate.notna()),
         dominated_rate_mean=rate.mean,
         dominated_rate_low=rate.low,
         dominated_rate_high=rate.high,
         method=rate.method,
         level=level,
-        pending=groups.count(rows.state == "pending"),
-        failed=groups.count(rows.state == "failed"),
+        pending=groups.count(rows.reduce_status == "pending"),
+        failed=groups.count(rows.reduce_status == "failed"),
         verified=groups.count(rows.verified == 1),
         remaining_mean=groups.mean(rows.remaining),
-        reduce_seconds_mean=groups.mean(rows.seconds),
-        ceiling_instances=groups.count(rows.reached.notna()),
-        ceiling_rate_mean=groups.mean(rows.ceiling),
-        ceiling_share_mean=groups.mean(rows.reached),
+        reduce_seconds_mean=groups.mean(rows.reduce_seconds),
+        ceiling_instances=groups.count(rows.ceiling_share.notna()),
+        ceiling_rate_mean=groups.mean(rows.ceiling_rate),
+        ceiling_share_mean=groups.mean(rows.ceiling_share),
     )
+    later = {
+        "fixed_rate_mean": fixed.mean,
+        "fixed_rate_low": fixed.low,
+        "fixed_rate_high": fixed.high,
+        "fixed_method": fixed.method,
+        "certified": groups.table.rules.isin(RULE_SETS),
+        "checked": groups.count(rows.keeps_optimum.notna()),
+        "refuted": groups.count(rows.keeps_optimum == 0),
+    }
     for solver, suffix in solver_suffixes(dataset).items():
         solves = dataset.sel(solver=solver)
-        rows = rows_of(
-            requested, status=solves.status, seconds=solves.solve_seconds, reused=solves.reused
-        )
+        rows = rows_of(requested, **{name: solves[name] for name in _OF_A_SOLVE})
         columns = _solving_columns(groups, rows)
         table = table.assign(**{name + suffix: column for name, column in columns.items()})
-    return table
+    return table.assign(**later)
+
+
+def on_fixed_rate(summary: pd.DataFrame) -> pd.DataFrame:
+    """The summary with the share removed at any value in the dominated rate's columns."""
+    ends = {
+        f"dominated_rate_{end}": summary[f"fixed_rate_{end}"] for end in ("mean", "low", "high")
+    }
+    return summary.assign(**ends, method=summary.fixed_method)
 
 
 def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
@@ -66,7 +91,7 @@ def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
-    """The mean share of the variables that each rule removed. The shares sum to the mean rate."""
+    """The mean share of the variables that each rule removed. They sum to the fixed rate."""
     dataset = with_all_axes(dataset)
     done = dataset.dominated_rate.notnull()
     groups = Grouping.over(dataset, rows_of(done), pool, "rules")
@@ -84,5 +109,5 @@ def _solving_columns(groups: Grouping, rows: pd.DataFrame) -> dict[str, np.ndarr
         "proved_share": groups.mean((rows.status == "optimal").astype(float).where(attempted)),
         **{f"solves_{s}": groups.count(rows.status == s) for s in (*FINISHED, "pending", "failed")},
         "solves_reused": groups.count(finished & (rows.reused == 1)),
-        "solve_seconds_mean": groups.mean(rows.seconds.where(finished)),
+        "solve_seconds_mean": groups.mean(rows.solve_seconds.where(finished)),
     }

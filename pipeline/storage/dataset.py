@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from iqp_core import RULE_SETS
+from pipeline.cells import Generated
 from pipeline.record import Record
 from pipeline.request import Request, Work
-from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, VARIABLES
+from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, PARAMETER, VARIABLES, with_derived
 from pipeline.self_check import contradiction
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import Layout, lay_out, printable
+from pipeline.storage.provenance import built_in_sets
 from pipeline.storage.text import shortened
 
 
@@ -36,11 +39,23 @@ def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
         values = column.reshape(shape + column.shape[1:])
         variables[name] = (dims + variable.dims, values, attributes)
     axes = layout.instance_axes | table.axes
-    coordinates = {axis: _coordinate(axis, axis, values) for axis, values in axes.items()}
+    # What we say of n or capacity need not hold for a user's own parameter of that name.
+    own = [cell for cell in layout.first_rows if isinstance(cell, Generated) and cell.code]
+    names = AXIS_NAMES | {name: PARAMETER for cell in own for name in cell.values}
+    coordinates = {
+        axis: _coordinate(names.get(axis, PARAMETER), axis, values) for axis, values in axes.items()
+    }
     if request.of_models:
         digests = [cell.key for cell in layout.first_rows]
-        coordinates["model_hash"] = _coordinate("model_hash", "model", digests)
-    return xr.Dataset(variables, coordinates, _attributes(journal, request, layout) | long_failures)
+        coordinates["model_hash"] = _coordinate(AXIS_NAMES["model_hash"], "model", digests)
+    attributes = _attributes(journal, request, layout) | long_failures
+    dataset = xr.Dataset(variables, coordinates, attributes)
+    # The results of a rule set or solver may all have been set aside with an edited family.
+    for axis, state in (("rules", dataset.reduce_status), ("solver", dataset.status)):
+        is_used = (state != "not_requested").any([dim for dim in state.dims if dim != axis])
+        if is_used.any() and not is_used.all():
+            dataset = dataset.isel({axis: is_used.values})
+    return with_derived(dataset.drop_vars(["certified", "keeps_optimum"]))
 
 
 class _Table:
@@ -88,7 +103,7 @@ class _Table:
                 continue
             at = row, self._rules[rules]
             columns["reduce_status"][at] = "done"
-            columns["dominated_rate"][at] = record.dominated_rate(rules)
+            columns["dominated_rate"][at], columns["fixed_rate"][at] = record.rates(rules)
             columns["remaining"][at] = reduced.remaining
             columns["reduce_seconds"][at] = reduced.seconds
             if reduced.verified:
@@ -116,12 +131,16 @@ class _Table:
 
 
 def _coordinate(name: str, dim: str, values: list[Any]) -> tuple[str, np.ndarray, dict[str, str]]:
-    return dim, np.array(values), {"long_name": AXIS_NAMES[name]}
+    labels = [printable(value) if isinstance(value, str) else value for value in values]
+    return dim, np.array(labels), {"long_name": name}
 
 
 def _attributes(journal: Journal, request: Request, layout: Layout) -> dict[str, Any]:
     commands = [printable(command) for command in journal.fact("commands")]
     rule_set_versions = journal.fact("rule_set_versions")
+    sets = [name for name in RULE_SETS if name in built_in_sets(layout.rules)]
+    labels = (*layout.instance_axes.get("family", ()), *layout.rules, *layout.solvers)
+    names = {name for label in labels for name in label.split("+")}
     return {
         "format_version": FORMAT_VERSION,
         "seed": request.seed,
@@ -130,5 +149,8 @@ def _attributes(journal: Journal, request: Request, layout: Layout) -> dict[str,
         "commands": json.dumps(commands),
         "config": json.dumps(journal.fact("config")),
         "versions": json.dumps(journal.fact("versions")),
-        "rule_set_versions": json.dumps({name: rule_set_versions[name] for name in layout.rules}),
+        "rule_set_versions": json.dumps({name: rule_set_versions[name] for name in sets}),
+        "own_code": json.dumps(
+            {name: code for name, code in journal.code.items() if name in names}
+        ),
     }

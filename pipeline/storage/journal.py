@@ -9,8 +9,9 @@ from typing import Any
 from iqp_core import InputError
 from pipeline.record import Record
 from pipeline.request import Request
+from pipeline.storage.editions import Editions, plain
 
-JOURNAL_VERSION = 1
+JOURNAL_VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"IQPS")
 _PAGE = 1_000
 _TABLES = f"""
@@ -35,12 +36,26 @@ class Journal:
         self._database = sqlite3.connect(path or ":memory:", timeout=600)
         try:
             self._check_format(path)
+            self._editions = Editions(self.fact("own_code", {}))
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
         self._database.close()
+
+    @property
+    def code(self) -> dict[str, str]:
+        """The digest of each own function whose results are read and written."""
+        return self._editions.code
+
+    def follow(self, code: dict[str, str]) -> None:
+        """Take these editions as the current ones, for this connection."""
+        self._editions = Editions(self.code | code)
+
+    def upgrade(self) -> None:
+        """Records of format 1 lack only their last fields, so they stay as they are."""
+        self._database.execute(f"PRAGMA user_version = {JOURNAL_VERSION}")
 
     def fact(self, name: str, default: Any = None) -> Any:
         row = self._database.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
@@ -53,13 +68,17 @@ class Journal:
 
     def request(self) -> Request | None:
         """What the latest command asked for."""
-        plain = self.fact("request")
-        return Request.from_plain(plain) if plain else None
+        stored = self.fact("request")
+        return Request.from_plain(stored) if stored else None
 
     def labels(self, axis: str) -> set[str]:
         """The values of `rules`, `solver` or `rule` that occur in some record."""
         rows = self._database.execute("SELECT label FROM labels WHERE axis = ?", (axis,))
-        return {label for (label,) in rows}
+        return {plain(label) for (label,) in rows if self._editions.is_current(label)}
+
+    @property
+    def is_empty(self) -> bool:
+        return self._database.execute("SELECT 1 FROM records").fetchone() is None
 
     def extents(self) -> dict[str, int]:
         """For the key of each cell with a record, one more than its last replicate."""
@@ -69,6 +88,12 @@ class Journal:
 
     def look_up(self, instances: Iterable[tuple[str, int]]) -> list[Record]:
         """The record, empty if there is none, for each cell's key and replicate."""
+        return [self._current(record) for record in self._as_stored(instances)]
+
+    def _current(self, stored: Record) -> Record:
+        return self._editions.read(stored) if self.code else stored
+
+    def _as_stored(self, instances: Iterable[tuple[str, int]]) -> list[Record]:
         query = "SELECT record FROM records WHERE cell = ? AND replicate = ?"
         # One transaction takes the file's lock once, which on a network file system is slow.
         with self._database:
@@ -85,13 +110,17 @@ class Journal:
                 (key, start, min(start + _PAGE, count)),
             ).fetchall()
             for replicate, text in page:
-                yield replicate, Record.from_json(text)
+                yield replicate, self._current(Record.from_json(text))
 
     def save(self, records: Iterable[tuple[str, int, Record]]) -> None:
         """Commit records, all or none, each under its cell's key and its replicate."""
         rows = []
         labels: set[tuple[str, str]] = set()
+        records = list(records)
+        earlier = iter(self._as_stored(entry[:2] for entry in records) if self.code else ())
         for key, replicate, record in records:
+            if self.code:
+                record = self._editions.write(record, next(earlier))
             rows.append((key, replicate, record.to_json()))
             labels.update(_labels(record))
         with self._database:
@@ -124,7 +153,8 @@ def _labels(record: Record) -> Iterator[tuple[str, str]]:
     for rules, reduced in record.reductions.items():
         yield "rules", rules
         for rule in reduced.removed_by:
-            yield "rule", rule
+            # A user's rule is named as in its rule set, with the edition.
+            yield "rule", next((name for name in rules.split("+") if plain(name) == rule), rule)
     for solved in record.solves:
         yield "solver", solved.solver
     for step in record.failures:

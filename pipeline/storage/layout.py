@@ -9,11 +9,15 @@ from pathlib import PurePath
 from typing import Any
 
 from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, InputError
-from pipeline.cells import GENERATOR_AXES, Cell, Generated, Model
+from pipeline.cells import Cell, Generated, Model
 from pipeline.request import Request
+from pipeline.schema import NOT_TAKEN, as_labels, is_not_taken, ordered_axes
 from pipeline.storage.journal import Journal
+from pipeline.wording import show
 
 MAX_ENTRIES = 4_000_000
+# NumPy has room for few more.
+MAX_PARAMETERS = 24
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Layout:
         return math.prod(len(values) for values in self.instance_axes.values())
 
     def check_size(self) -> None:
+        if len(self.instance_axes) - 2 > MAX_PARAMETERS:
+            raise InputError(f"A folder takes up to {MAX_PARAMETERS} parameters. Use fewer.")
         entries = self.rows * len(self.rules) * len(self.solvers)
         if entries > MAX_ENTRIES:
             raise InputError(
@@ -42,21 +48,16 @@ class Layout:
 
 
 def lay_out(journal: Journal, request: Request) -> Layout:
-    extents = journal.extents()
-    replicates = max([*extents.values(), *request.replicates.values()])
+    extents = cells_of(journal, request)
+    replicates = max(extents.values())
     first_rows: dict[Cell, int]
     if request.of_models:
-        known = [Model(*entry) for entry in journal.fact("models", [])]
-        asked = [cell for cell in request.replicates if isinstance(cell, Model)]
-        names = _short_names({*asked, *(model for model in known if model.key in extents)})
+        names = short_names({cell for cell in extents if isinstance(cell, Model)})
         axes: dict[str, list[Any]] = {"model": sorted(names)}
         first_rows = {names[name]: row for row, name in enumerate(axes["model"])}
     else:
-        cells = {*request.replicates, *(Generated(*json.loads(key)) for key in extents)}
-        axes = {axis: sorted({getattr(cell, axis) for cell in cells}) for axis in GENERATOR_AXES}
-        axes["family"] = _in_order(axes["family"], FAMILIES)
-        places = [{value: i for i, value in enumerate(values)} for values in axes.values()]
-        first_rows = {cell: _flat_index(cell, places) * replicates for cell in cells}
+        axes, rows = _grid([cell for cell in extents if isinstance(cell, Generated)])
+        first_rows = {cell: row * replicates for cell, row in zip(extents, rows, strict=True)}
         axes["replicate"] = list(range(replicates))
     return Layout(
         axes,
@@ -68,11 +69,44 @@ def lay_out(journal: Journal, request: Request) -> Layout:
     )
 
 
-def _flat_index(cell: Cell, places: list[dict[Any, int]]) -> int:
-    index = 0
-    for value, place in zip(cell, places, strict=True):
-        index = index * len(place) + place[value]
-    return index
+def cells_of(journal: Journal, request: Request) -> dict[Cell, int]:
+    """Each cell that was asked for or has results, with its number of replicates."""
+    extents = journal.extents()
+    stored: list[Cell]
+    if request.of_models:
+        stored = [Model(*entry) for entry in journal.fact("models", []) if entry[1] in extents]
+    else:
+        cells = (Generated.from_plain(json.loads(key)) for key in extents)
+        stored = [cell for cell in cells if cell.code == journal.code.get(cell.family, "")]
+    asked = request.replicates
+    return {cell: max(asked.get(cell, 0), extents.get(cell.key, 0)) for cell in (*asked, *stored)}
+
+
+def _grid(cells: list[Generated]) -> tuple[dict[str, list[Any]], list[int]]:
+    """The labels along each axis, and each cell's place among all their combinations."""
+    axes, rows = {}, [0] * len(cells)
+    for axis in ordered_axes(name for cell in cells for name in cell.axes):
+        values = [cell.axes.get(axis, NOT_TAKEN) for cell in cells]
+        labels = as_labels(values)
+        ranked = sorted(zip(values, labels, strict=True), key=lambda pair: _rank(pair[0]))
+        axes[axis] = list(dict.fromkeys(label for _, label in ranked))
+        if axis == "family":
+            axes[axis] = _in_order(labels, FAMILIES)
+        place = {label: i for i, label in enumerate(axes[axis])}
+        rows = [row * len(place) + place[label] for row, label in zip(rows, labels, strict=True)]
+    for cell, row in zip(cells, rows, strict=True) if len(set(rows)) < len(rows) else ():
+        if rows.count(row) > 1:
+            raise InputError(
+                f"Two cells would both be labelled {cell.describe(0)}, as 1 and '1' are. "
+                "Give such a value in one form, or choose another folder with out=."
+            )
+    return axes, rows
+
+
+def _rank(value: Any) -> tuple[int, Any]:
+    if is_not_taken(value):
+        return 2, 0
+    return (0, value) if isinstance(value, int | float) else (1, show(value))
 
 
 def _in_order(labels: Iterable[str], usual: Sequence[str]) -> list[str]:
@@ -80,7 +114,7 @@ def _in_order(labels: Iterable[str], usual: Sequence[str]) -> list[str]:
     return [label for label in usual if label in present] + sorted(present.difference(usual))
 
 
-def _short_names(models: set[Model]) -> dict[str, Model]:
+def short_names(models: set[Model]) -> dict[str, Model]:
     """Name each model by its file, with as many folders in front as tell it from the others."""
     names: dict[str, Model] = {}
     depth = 1

@@ -2,6 +2,7 @@
 
 import os
 import platform
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -22,7 +23,7 @@ _PACKAGES = (
 def check_comparable(journal: Journal, request: Request, out: Path) -> None:
     """Raise `InputError` if the request's results could not stand beside the stored ones."""
     earlier = journal.request()
-    if earlier is None or not journal.labels("rules"):
+    if earlier is None or journal.is_empty:
         return
 
     def refuse(difference: str, way_out: str = "") -> InputError:
@@ -43,7 +44,7 @@ def check_comparable(journal: Journal, request: Request, out: Path) -> None:
         stored, current = journal.fact("generator_version"), iqp_core.GENERATOR_VERSION
         if stored != current:
             raise refuse(f"of generator version {stored}, not {current}", f"go on with {release}")
-    for rules in journal.labels("rules").intersection(request.work.rules):
+    for rules in built_in_sets(journal.labels("rules")) & built_in_sets(request.work.rules):
         stored, current = (
             journal.fact("rule_set_versions")[rules],
             iqp_core.RULE_SET_VERSIONS[rules],
@@ -55,16 +56,31 @@ def check_comparable(journal: Journal, request: Request, out: Path) -> None:
             )
 
 
+def edited_functions(journal: Journal, request: Request) -> list[str]:
+    """The user's functions whose code differs from that of the folder's results."""
+    stored = {} if journal.is_empty else journal.fact("own_code", {})
+    return [name for name, digest in request.code.items() if stored.get(name, digest) != digest]
+
+
+def built_in_sets(labels: Iterable[str]) -> set[str]:
+    """Our rule sets among these, alone or in a chain."""
+    return {name for label in labels for name in label.split("+") if name in iqp_core.RULE_SETS}
+
+
 def record_command(
     journal: Journal, request: Request, command: str, config: dict[str, Any]
 ) -> None:
     """Note a command that `check_comparable` has accepted."""
-    requested = {rules: iqp_core.RULE_SET_VERSIONS[rules] for rules in request.work.rules}
-    earlier = journal.fact("commands", []) if journal.labels("rules") else []
+    used = built_in_sets(request.work.rules)
+    requested = {rules: iqp_core.RULE_SET_VERSIONS[rules] for rules in sorted(used)}
+    earlier = [] if journal.is_empty else journal.fact("commands", [])
+    journal.upgrade()
+    journal.follow(request.code)
     journal.set_facts(
         request=request.to_plain(),
         commands=[*(other for other in earlier if other != command), command],
         config=config,
+        own_code=journal.code,
         versions=_versions(),
         generator_version=iqp_core.GENERATOR_VERSION,
         rule_set_versions=journal.fact("rule_set_versions", {}) | requested,

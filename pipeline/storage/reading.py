@@ -13,7 +13,7 @@ import zarr
 from zarr.storage import LocalStore
 
 from iqp_core import InputError
-from pipeline.schema import FORMAT_VERSION, in_order
+from pipeline.schema import FORMAT_VERSION, in_order, with_derived
 from pipeline.storage.folder import RESULTS
 from pipeline.storage.text import with_plain_text
 
@@ -100,4 +100,4 @@ def _load(store: Any, shown: object) -> xr.Dataset:
             )
         if not isinstance(version, int) or "dominated_rate" not in dataset:
             raise InputError(f"{shown} was not written by a sweep. Give the folder of a sweep.")
-        return in_order(with_plain_text(dataset.load().drop_encoding()))
+        return with_derived(in_order(with_plain_text(dataset.load().drop_encoding())))

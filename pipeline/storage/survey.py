@@ -56,9 +56,10 @@ def survey(journal: Journal, request: Request) -> Survey:
                 found.done[cell] += 1
                 continue
             unfinished.append(replicate)
-            if step := next((step for step in missing if step in record.failures), None):
+            if failed := [step for step in missing if step in record.failures]:
+                reasons = "\n".join(dict.fromkeys(record.failures[step] for step in failed))
                 found.failed[cell] += 1
-                _keep(found.failures, Trouble(cell, replicate, record.failures[step], step))
+                _keep(found.failures, Trouble(cell, replicate, reasons, failed[0]))
         unfinished.extend(range(unseen, count))
     return found
 

@@ -8,7 +8,7 @@ import xarray as xr
 
 from pipeline.statistics.precision import precision_savings
 from pipeline.statistics.rows import cell_axes, varying_axes
-from pipeline.statistics.summary import summarize
+from pipeline.statistics.summary import FINISHED, summarize
 from pipeline.tables.display import Display, label, summary_display
 from pipeline.wording import counted, listed
 
@@ -54,8 +54,8 @@ def solves(summary: pd.DataFrame, *statuses: str) -> int:
 def solving_note(summary: pd.DataFrame) -> str:
     parts = []
     for rules, rows in summary.groupby("rules", sort=False):
-        if ended := solves(rows, "optimal", "time_limit", "infeasible", "unbounded", "failed"):
-            parts.append(f"{solves(rows, 'optimal'):,} of {ended:,} with rules={rules}")
+        if ended := solves(rows, *FINISHED, "failed"):
+            parts.append(f"{solves(rows, 'optimal'):,} of {ended:,} with rules={label(rules)}")
     if not parts:
         return ""
     others = [

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from iqp_core import RULE_SETS
+from pipeline.schema import is_not_taken
 from pipeline.wording import counted, listed, plain, show
 
 MISSING = "-"
-_KEYS = ("model", "family", "n", "m", "equalities", "correlation", "capacity")
 _ALWAYS_SHOWN = ("model", "n", "rules", "change")
 _SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
 _SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
@@ -35,11 +36,11 @@ class Display:
 
 def label(value: object) -> str:
     """An axis value as text. Control characters in a file's name are spelled out."""
-    return plain(show(value)).replace("\n", r"\n")
+    return MISSING if is_not_taken(value) else plain(show(value)).replace("\n", r"\n")
 
 
 def setting(row: pd.Series, axes: Iterable[str]) -> str:
-    return ", ".join(f"{axis}={label(row[axis])}" for axis in axes)
+    return ", ".join(f"{axis}={label(row[axis])}" for axis in axes if not is_not_taken(row[axis]))
 
 
 def percent(share: float, decimals: int = 1, sign: str = "") -> str:
@@ -74,8 +75,12 @@ def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     reduces = table.rules != "none"
     values = {"rate %": _percents(table.dominated_rate_mean)}
     values |= _interval_column(table, "dominated_rate", reduces)
+    if fixes_otherwise := (table.fixed_rate_mean > table.dominated_rate_mean).any():
+        values["fixed %"] = _percents(table.fixed_rate_mean)
     values["remaining"] = [MISSING if math.isnan(v) else f"{v:.1f}" for v in table.remaining_mean]
     notes = ["rate: mean share of the variables removed.", *_method_notes(table[reduces])]
+    if fixes_otherwise:
+        notes[0] = "rate: mean share of the variables removed at 0. fixed: at any value."
     if table.ceiling_share_mean.notna().any():
         values["ceiling %"] = _percents(table.ceiling_share_mean, 0)
         notes.append("ceiling: removed / (variables at zero in the optimum), on proved instances.")
@@ -159,6 +164,24 @@ def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display
     return _display("Speed-up from reducing", table, pooled, ["rules", "solver"], values, notes)
 
 
+def trust_notes(table: pd.DataFrame) -> list[str]:
+    """What stands behind each rule set that has no certificate."""
+    notes = []
+    for rules, rows in table[~table.rules.isin(RULE_SETS)].groupby("rules", sort=False):
+        note = f"rules={label(rules)} has no certificate"
+        if "checked" in rows:
+            checked, refuted, count = rows[["checked", "refuted", "replicates"]].sum()
+            if refuted:
+                note += f", and CHANGED THE OPTIMUM of {counted(refuted, 'instance')}"
+            elif checked:
+                rest = f"; {count - checked:,} more are unchecked" * bool(count > checked)
+                note += f". It kept the optimum of the {checked:,} checked with rules=none{rest}"
+            else:
+                note += ", and is unchecked: no solve confirms it against a proof with rules=none"
+        notes.append(f"{note}.")
+    return notes
+
+
 def _display(
     title: str,
     table: pd.DataFrame,
@@ -168,16 +191,18 @@ def _display(
     notes: list[str],
 ) -> Display:
     """Axes with one value throughout move from the columns into the title."""
-    names = [*(axis for axis in _KEYS if axis in table), *last_keys]
-    fixed = [name for name in names if table[name].nunique() == 1 and name not in _ALWAYS_SHOWN]
-    context = [f"{axis}={label(table[axis].iloc[0])}" for axis in fixed]
+    names = [*table.columns[: table.columns.get_loc("rules")], *last_keys]
+    fixed = [n for n in names if table[n].nunique(dropna=False) == 1 and n not in _ALWAYS_SHOWN]
+    context = list(filter(None, [setting(table.iloc[0], fixed)] if fixed else []))
+    short = {name: short for name, short in _SHORT_NAMES.items() if short not in names}
     if pooled:
         context.append(f"pooled over {listed(pooled)}")
     keys = {
-        _SHORT_NAMES.get(name, name): [label(value) for value in table[name]]
+        short.get(name, name): [label(value) for value in table[name]]
         for name in names
         if name not in fixed
     }
+    notes = [*notes, *trust_notes(table)]
     return Display(f"{title} ({', '.join(context)})" if context else title, keys, values, notes)
 
 

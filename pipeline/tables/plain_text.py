@@ -4,7 +4,7 @@ import textwrap
 
 from rich.cells import cell_len
 
-from pipeline.tables.display import Display
+from pipeline.tables.display import MISSING, Display
 
 _GAP = "  "
 
@@ -31,7 +31,9 @@ def as_text(display: Display, width: int = 80) -> str:
     lines = [*wrapped(display.title, width), "", line(headings), "-" * cell_len(line(headings))]
     for previous, row in zip([None, *rows], rows, strict=False):
         if lifted and (previous is None or previous[:lifted] != row[:lifted]):
-            settings = [f"{k}={v}" for k, v in zip(headings[:lifted], row, strict=False)]
+            settings = [
+                f"{k}={v}" for k, v in zip(headings[:lifted], row, strict=False) if v != MISSING
+            ]
             lines += [""] * (previous is not None) + wrapped(", ".join(settings), width)
         elif previous and not lifted and len(display.keys) > 2 and previous[0] != row[0]:
             lines.append("")

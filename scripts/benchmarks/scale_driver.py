@@ -21,7 +21,7 @@ from pipeline.self_check import contradiction
 from pipeline.settings.schema import LocalConfig
 from pipeline.storage import folder
 
-_CELL = Generated("separable", 10, 2, 0, 0.0, 5.0)
+_CELL = Generated.from_plain(["separable", 10, 2, 0, 0.0, 5.0])
 _WORK = Work(("none", "paper", "strong"), ("auto",), 5.0, False)
 _BATCH_SIZES = (1, 10, 100)
 

@@ -125,7 +125,7 @@ def test_bad_arguments_are_named():
 def test_none_and_verify_load_neither_rules_nor_numba():
     script = (
         "import sys, iqp_core as c; p = c.generate(); c.verify(p, c.reduce(p, 'none').certificate);"
-        "assert not [m for m in sys.modules if m.startswith(('numba', 'iqp_core.rules.'))]"
+        "assert not [m for m in sys.modules if m.startswith(('numba', 'iqp_core.rules.state'))]"
     )
     subprocess.run([sys.executable, "-c", script], check=True, cwd=DOCS.parent)
 

@@ -71,7 +71,7 @@ def refusal(capsys, tmp_path, monkeypatch):
         ("rules=strng", "rules=strong?"),
         ("solver=highs", "family=general"),
         ("out=s3://bucket/sweep", "a folder on this machine"),
-        ("pairs=[{q:1}]", "with keys among"),
+        ("pairs=[{q:1}]", "Unknown key 'q'"),
         ("experiment=paper n=7", "pairs=null"),
         ("experiment=nope", "default, paper"),
         ("models=*.lp", "matches no file"),

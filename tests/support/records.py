@@ -6,8 +6,12 @@ from pipeline.request import Request, Step, Work
 from pipeline.storage import folder
 from pipeline.storage.provenance import record_command
 
-CELL = Generated("general", 10, 2, 0, 0.0, 5.0)
+CELL = Generated.from_plain(["general", 10, 2, 0, 0.0, 5.0])
 WORK = Work(("paper",), ("auto",), 5.0, False)
+
+
+def cell_with(**values):
+    return Generated(CELL.family, CELL.values | values)
 
 
 def solved_record(**failures):

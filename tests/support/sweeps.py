@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 import iqp_core
-from pipeline.cells import GENERATOR_AXES
+from pipeline.cells import USUAL_PARAMETERS
 
 ONE_CELL = ("family=separable", "n=8", "m=2", "correlation=0")
 
@@ -31,7 +31,7 @@ def journalled(out):
 def assert_right(dataset):
     """Every stored rate and optimum equals the library's own. Returns how many were compared."""
     compared = 0
-    dims = (*GENERATOR_AXES, "replicate")
+    dims = ("family", *USUAL_PARAMETERS, "replicate")
     for index in np.argwhere((dataset.reduce_status == "done").any("rules").values):
         instance = dataset.isel(dict(zip(dims, index, strict=True)))
         parameters = {dim: instance[dim].item() for dim in dims}

@@ -1,11 +1,12 @@
 import heapq
+from collections import Counter
 
 from pipeline.cells import Generated
 from pipeline.execution.backlog import Backlog
 
 
 def cell(n):
-    return Generated("general", n, 2, 0, 0.0, 5.0)
+    return Generated.from_plain(["general", n, 2, 0, 0.0, 5.0])
 
 
 def simulate(replicates, seconds, workers):
@@ -26,8 +27,8 @@ def test_long_instances_leave_no_tail_even_when_the_guess_was_backwards():
     replicates = {cell(10): 6, cell(100): 20_000, cell(200): 2_000}
     seconds = {cell(10): 10.0, cell(100): 0.002, cell(200): 0.02}
     batches, ended = simulate(replicates, seconds, workers=4)
-    taken = sorted(instance for batch in batches for instance in batch)
-    assert taken == sorted((c, r) for c, count in replicates.items() for r in range(count))
+    taken = Counter(instance for batch in batches for instance in batch)
+    assert taken == Counter((c, r) for c, count in replicates.items() for r in range(count))
     assert ended < 1.02 * sum(seconds[c] for c, _ in taken) / 4
 
 

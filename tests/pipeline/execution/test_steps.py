@@ -11,7 +11,7 @@ from pipeline.record import REJECTED, Record
 from pipeline.request import Step, Work
 
 # The paper's rules remove nothing from this instance.
-CELL = Generated("general", 12, 5, 0, 0.0, 5.0)
+CELL = Generated.from_plain(["general", 12, 5, 0, 0.0, 5.0])
 WORK = Work(("none", "paper"), ("auto",), 5.0, False)
 
 
@@ -34,7 +34,7 @@ def test_identical_reduced_problems_are_solved_once():
     record, called = run(Record(), WORK)
     assert called == ["load", "reduce", "reduce", "solve"]
     original, copy = record.solves
-    assert copy == original._replace(rules="paper", reused=True)
+    assert copy == original._replace(rules="paper", reused=True, x=None)
     assert record.missing(WORK) == []
 
 
@@ -62,12 +62,12 @@ def test_verifying_later_keeps_the_stored_timings():
 
 def test_a_rejected_certificate_withholds_the_rate_until_it_passes():
     record, _ = run(Record(), replace(WORK, verify=True), failing=[("verify", "paper")])
-    assert record.dominated_rate("paper") != record.dominated_rate("none") == 0
+    assert record.rates("paper")[0] != record.rates("none")[0] == 0
     assert record.missing(WORK) == [Step("verify", "paper")]
     record, _ = run(record, WORK, failing=[("load", CELL)])
     assert record.rejected("paper")
     record, _ = run(record, WORK)
-    assert record.dominated_rate("paper") == 0 and not record.failures
+    assert record.rates("paper")[0] == 0 and not record.failures
 
 
 def test_a_failed_reduction_takes_down_only_its_own_solves():

@@ -8,7 +8,7 @@ import pytest
 from iqp_core import InputError
 from pipeline.cells import Generated
 from pipeline.commands.arguments import split_arguments
-from pipeline.commands.console import prepare_streams
+from pipeline.commands.console import showing_log
 from pipeline.settings.sweep import sweep_settings
 
 
@@ -17,7 +17,7 @@ def settings(*words):
 
 
 def values(axis, *words):
-    return sorted({getattr(cell, axis) for cell in settings(*words).request.replicates})
+    return sorted({cell.axes[axis] for cell in settings(*words).request.replicates})
 
 
 def test_the_defaults():
@@ -70,7 +70,7 @@ def test_the_papers_experiment_is_paired():
     request = settings("experiment=paper").request
     sizes = {10: (2, 3, 5, 10), 50: (2, 5, 10, 50), 100: (1, 2, 50, 100)}
     assert request.replicates == {
-        Generated(family, n, m, 0, correlation, 5): 15
+        Generated.from_plain([family, n, m, 0, float(correlation), 5.0]): 15
         for family in ("printed", "general", "separable")
         for n in sizes
         for m in sizes[n]
@@ -171,8 +171,9 @@ def test_a_file_builds_on_those_beside_it(tmp_path):
 
 @pytest.mark.parametrize("text", ["", "# n: 10\n", "---\n"])
 def test_an_empty_file_gets_a_warning(tmp_path, capsys, text):
-    prepare_streams()
-    assert from_file(tmp_path, text).request == settings().request
+    with showing_log():
+        request = from_file(tmp_path, text).request
+    assert request == settings().request
     assert "mine.yaml sets no key" in capsys.readouterr().err
 
 

@@ -12,7 +12,7 @@ from pipeline.storage import folder
 from pipeline.storage import publish as publishing
 from pipeline.storage.journal import Journal
 from tests.support.processes import ROOT
-from tests.support.records import CELL, solved_record, store
+from tests.support.records import CELL, cell_with, solved_record, store
 from tests.support.sweeps import results
 
 KILLED_WHILE_PUBLISHING = """
@@ -29,7 +29,7 @@ def test_each_state_of_an_instance_is_told_apart(tmp_path):
     out = tmp_path / "odd name ?#%20"
     failures = {Step("reduce", "paper"): "why", Step("solve", "paper", "auto"): "why"}
     records = {0: solved_record(), 1: Record(failures=failures), 2: solved_record(verify=REJECTED)}
-    publishing.publish(out, store(out, {CELL: 4, CELL._replace(n=20): 1}, records))
+    publishing.publish(out, store(out, {CELL: 4, cell_with(n=20): 1}, records))
     dataset = results(out).squeeze()
     assert dataset.status.values.tolist() == [
         ["optimal", "failed", "failed", "pending"],
@@ -44,8 +44,8 @@ def test_each_state_of_an_instance_is_told_apart(tmp_path):
 
 
 def test_an_abandoned_request_leaves_only_its_results(out):
-    store(out, {CELL: 1_000, CELL._replace(n=5_000): 1_000}, {0: solved_record()})
-    publishing.publish(out, store(out, {CELL._replace(n=20): 2}, {}))
+    store(out, {CELL: 1_000, cell_with(n=5_000): 1_000}, {0: solved_record()})
+    publishing.publish(out, store(out, {cell_with(n=20): 2}, {}))
     assert results(out).status.squeeze().values.tolist() == [
         ["optimal", "not_requested"],
         ["pending", "pending"],

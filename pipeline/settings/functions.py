@@ -1,0 +1,75 @@
+"""Resolve the names of families, rule sets and solvers: ours, or the user's own functions."""
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, Family, InputError, OwnFunction
+from pipeline.cells import USUAL_PARAMETERS
+from pipeline.own.parcel import Parcel
+from pipeline.settings.keys import may_be_parameter
+
+_OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS}
+
+
+class Functions:
+    """Each own function that is asked for goes into `parcel`, and its digest into `code`."""
+
+    def __init__(self, given: Mapping[str, OwnFunction]) -> None:
+        self.parcel = Parcel()
+        self.code: dict[str, str] = {}
+        self._given = dict(given)
+        self._families: dict[str, Family] = {}
+        for name in _OURS.intersection(given):
+            raise InputError(f"Your function {name} has the name of one of ours. Rename it.")
+
+    def family(self, given: Any) -> Family:
+        name = str(given)
+        if name not in self._families:
+            family = self._families[name] = Family.of(self._own(name) or name.lower())
+            for key in family.kinds:
+                if key not in USUAL_PARAMETERS and not may_be_parameter(key):
+                    raise InputError(
+                        f"{name} has a parameter {key}, and a sweep uses that name itself. "
+                        f"Rename it, as in {key.strip('_')}_."
+                    )
+        return self._families[name]
+
+    def rule_sets(self, given: Sequence[Any]) -> tuple[str, ...]:
+        def link(name: str) -> str:
+            if own := self._own(name):
+                return own.check_takes("rule", "problem").name
+            return _one_of("rules", name, RULE_SETS)
+
+        return _in_order(["+".join(map(link, str(name).split("+"))) for name in given], RULE_SETS)
+
+    def solvers(self, given: Sequence[Any]) -> tuple[str, ...]:
+        def solver(name: str) -> str:
+            if own := self._own(name):
+                return own.check_takes("solver", "problem", "time_limit").name
+            return _one_of("solver", name, (*SOLVERS, "none"))
+
+        names = [solver(str(name)) for name in given]
+        return _in_order([name for name in names if name != "none"], SOLVERS)
+
+    def _own(self, name: str) -> OwnFunction | None:
+        if name not in self._given and "." in name:
+            self._given[name] = OwnFunction.of(name)
+        if name in self._given and name not in self.code:
+            self.code[name] = self.parcel.add(self._given[name])
+        return self._given.get(name)
+
+
+def _one_of(axis: str, value: str, choices: Sequence[str]) -> str:
+    if value.lower() in choices:
+        return value.lower()
+    nearest = get_close_matches(value.lower(), choices, n=1)
+    hint = f" Did you mean {axis}={nearest[0]}?" if nearest else ""
+    raise InputError(
+        f"{axis}={value} is not known.{hint} Choose from: {', '.join(choices)}, "
+        "or name a function of your own as in mylab.mine."
+    )
+
+
+def _in_order(names: list[str], ours: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys([*(name for name in ours if name in names), *names]))
