@@ -30,7 +30,7 @@ def effect_findings(dataset: xr.Dataset, method: str, level: float) -> Iterator[
                 yield f"{opening} {_verdict(pooled.iloc[0])}."
             elif len(families):
                 verdicts = (
-                    _verdict(row, len(families) > 1, opposed[row.family])
+                    _verdict(row, dataset.sizes["family"] > 1, opposed[row.family])
                     for _, row in families.iterrows()
                 )
                 yield f"{opening} {'. It '.join(verdicts)}."
