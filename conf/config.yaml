@@ -15,6 +15,7 @@ solver: auto
 
 pairs: null
 models: null
+format: null
 
 replicates: 15
 seed: 0

@@ -1,6 +1,7 @@
 """A reduction's proof as versioned JSON. `iqp_core.verifier` checks it."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -12,15 +13,17 @@ from iqp_core.errors import CertificateError, InputError
 from iqp_core.problem import Integers, Problem
 
 FORMAT = "iqp-certificate"
-VERSION = 1
+VERSION = 2
+_SINCE_VERSION_2 = ("values", "lower")
 
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
     """The steps of a reduction, tied to the original problem by its fingerprint.
 
-    `removed` and `upper` (pairs of a variable and its new bound) say what the reduced problem is.
-    Variables are indices into `names`, the original problem's.
+    `removed` with its `values`, and `lower` and `upper` (a variable and its new bound), say
+    what the reduced problem is. Variables are indices into `names`, the original problem's. Version
+    1 has no `values`, as they are all 0, and no `lower`.
     """
 
     fingerprint: str
@@ -31,6 +34,9 @@ class Certificate:
     upper: list[list[int]]
     incumbent: list[int] | None
     steps: list[dict[str, Any]]
+    version: int = 1
+    values: Sequence[int] = ()
+    lower: Sequence[list[int]] = ()
 
     def __repr__(self) -> str:
         return f"<Certificate: {len(self.steps)} steps remove {len(self.removed)} variables>"
@@ -42,12 +48,13 @@ class Certificate:
 
     def restore(self, y: ArrayLike) -> Integers:
         """The original problem's point for a point y of the reduced problem."""
-        return expand(y, self.kept, len(self.names))
+        return expand(y, self.kept, len(self.names), self.values)
 
     def to_json(self) -> str:
         """The certificate as text, with a line for each step."""
         header = {"format": FORMAT, "version": VERSION} | vars(self)
-        del header["steps"]
+        for key in ("steps", *(_SINCE_VERSION_2 if self.version == 1 else ())):
+            del header[key]
         steps = ",\n".join(json.dumps(step, separators=(",", ":")) for step in self.steps)
         lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in header.items()]
         return "{\n" + ",\n".join([*lines, f'"steps": [\n{steps}\n]']) + "\n}\n"
@@ -63,17 +70,19 @@ class Certificate:
             ) from None
         if not isinstance(data, dict) or data.get("format") != FORMAT:
             raise InputError("This JSON is not a certificate. Give the file that reduce wrote.")
-        if data.get("version") != VERSION:
+        if type(data.get("version")) is not int or not 1 <= data["version"] <= VERSION:
             raise InputError(
                 f"The certificate has format version {data.get('version')!r}, and this release "
-                f"reads version {VERSION}. Upgrade iqp-sweep, or write it again with reduce."
+                f"reads up to version {VERSION}. Upgrade iqp-sweep, or write it again with reduce."
             )
+        if data["version"] == 1:
+            data |= {key: [] for key in _SINCE_VERSION_2}
         damaged = _damaged_field(data)
         if damaged:
             raise InputError(
                 f"The certificate's {damaged!r} is missing or damaged. Write it again with reduce."
             )
-        data |= {"names": tuple(data["names"]), "removed": tuple(data["removed"])}
+        data |= {key: tuple(data[key]) for key in ("names", "removed", *_SINCE_VERSION_2)}
         return cls(**{field.name: data[field.name] for field in fields(cls)})
 
 
@@ -90,8 +99,8 @@ def verify(problem: Problem, certificate: Certificate) -> None:
         raise CertificateError(str(error)) from None
 
 
-def expand(y: ArrayLike, kept: Integers, n: int) -> Integers:
-    """The n values that are y at `kept` and 0 elsewhere. A solver's 2.9999999 counts as 3."""
+def expand(y: ArrayLike, kept: Integers, n: int, others: Sequence[int] = ()) -> Integers:
+    """The n values that are y at `kept`, and `others` or 0 elsewhere. 2.9999999 counts as 3."""
     try:
         values = np.asarray(y)
         whole = values if values.dtype.kind == "i" else np.rint(values.astype(np.float64))
@@ -107,6 +116,8 @@ def expand(y: ArrayLike, kept: Integers, n: int) -> Integers:
     ):
         raise InputError("The point has a value that is not a whole number; give an integer point.")
     x = np.zeros(n, dtype=np.int64)
+    if len(others):
+        x[np.delete(np.arange(n), kept)] = others
     x[kept] = whole
     return x
 
@@ -124,6 +135,13 @@ def _damaged_field(data: dict[str, Any]) -> str | None:
         "removed": is_list("removed", int)
         and data["removed"] == sorted(set(data["removed"]) & set(range(len(data["names"])))),
         "upper": is_list("upper", list),
+        "lower": is_list("lower", list),
+        "values": is_list("values", int)
+        and all(abs(value) < 2**63 for value in data["values"])
+        and (
+            data["version"] == 1
+            or (is_list("removed", int) and len(data["values"]) == len(data["removed"]))
+        ),
         "incumbent": data.get("incumbent", 0) is None or is_list("incumbent", int),
         "steps": isinstance(data.get("steps"), list),
     }

@@ -7,8 +7,12 @@ from collections.abc import Iterable
 from fractions import Fraction
 from math import floor, gcd, lcm
 
+import numpy as np
+
 # Below this, integers and their sums are exact in float64.
 LARGEST_EXACT_INTEGER = 2.0**53
+# Past this length, it pays to see whether floats can form a sum exactly.
+_LONG = 8
 
 
 def as_fraction(value: float) -> Fraction:
@@ -33,6 +37,10 @@ def row_slack(right_side: float) -> Fraction:
 
 def exact_dot(coefficients: Iterable[float], counts: Iterable[int]) -> Fraction:
     """a'x without rounding."""
+    if isinstance(coefficients, np.ndarray) and len(coefficients) > _LONG:
+        halves, counts = 2 * coefficients, np.asarray(counts)
+        if not (halves % 1).any() and np.abs(halves) @ np.abs(counts.astype(float)) < 2.0**40:
+            return Fraction(int(halves @ counts.astype(float)), 2)
     terms = (as_fraction(a) * int(x) for a, x in zip(coefficients, counts, strict=True) if a and x)
     return sum(terms, Fraction(0))
 

@@ -2,10 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from functools import cache, cached_property
-from importlib import import_module
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +13,13 @@ from numpy.typing import ArrayLike
 from iqp_core.certificate import Certificate, expand
 from iqp_core.errors import InputError
 from iqp_core.problem import Floats, Integers, Problem
-from iqp_core.rules import MODULE_OF_RULE, RULE_SET_VERSIONS, RULE_SETS, stages
-from iqp_core.rules.own import Link, fixings, links_of, name_of, substitute
+from iqp_core.rules import RULE_NAMES, RULE_SET_VERSIONS, RULE_SETS, stages
+from iqp_core.rules.own import Link, fixings, links_of, name_of
+from iqp_core.rules.substitution import substitute
 
 # Kernels load only when a rule runs, so that rules="none" never imports Numba.
 if TYPE_CHECKING:
-    from iqp_core.rules.state import State
+    from iqp_core.rules.bounding.proof import Restriction
     from iqp_core.rules.witness import Step
 
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class _Trace:
     """What a run leaves behind for the certificate and the notes, which are built on request."""
 
-    steps: list["Step"] = field(default_factory=list)
+    steps: Sequence["Step | Restriction"] = field(default_factory=list)
     tightened: dict[int, float] = field(default_factory=dict)
     incumbent: Integers | None = None
     first_upper: Floats | None = None
@@ -51,24 +51,29 @@ class Reduction:
     _original: Problem
     _rules: str
     _trace: _Trace
+    _fixed: dict[int, int]
 
     @property
     def fixed(self) -> dict[int, int]:
-        return dict.fromkeys(self.removed.tolist(), 0)
+        return dict(sorted(self._fixed.items()))
 
     def __repr__(self) -> str:
         return f"<Reduction: {len(self.removed)} of {self._original.n} variables removed>"
 
     def restore(self, y: ArrayLike) -> Integers:
         """The original problem's point for a point y of the reduced problem."""
-        return expand(y, self.kept, self._original.n)
+        return expand(y, self.kept, self._original.n, self._values)
+
+    @cached_property
+    def _values(self) -> tuple[int, ...]:
+        return tuple(self._fixed[j] for j in self.removed.tolist())
 
     @cached_property
     def certificate(self) -> Certificate:
         """The steps and their witnesses, for `verify`."""
         trace = self._trace
         incumbent = None if trace.incumbent is None else trace.incumbent.tolist()
-        return Certificate(
+        certificate = Certificate(
             fingerprint=self._original.fingerprint,
             rules=self._rules,
             rule_set_version=RULE_SET_VERSIONS[self._rules],
@@ -78,15 +83,36 @@ class Reduction:
             incumbent=incumbent,
             steps=self._decoded_steps(),
         )
+        if self._rules != "full":
+            return certificate
+        bounds: dict[str, Any] = {}
+        for side in ("lower", "upper"):
+            new, old = getattr(self.problem, side), getattr(self._original, side)[self.kept]
+            bounds[side] = [[int(self.kept[k]), int(new[k])] for k in np.flatnonzero(new != old)]
+        return replace(
+            certificate,
+            version=2,
+            values=self._values,
+            lower=tuple(bounds["lower"]),
+            upper=bounds["upper"],
+        )
 
     def explanations(self) -> list[str]:
-        """One sentence for each step, in order."""
+        """One sentence for each step, or for each variable that a step narrows, in order."""
         if not self._trace.steps:
             return []
-        from iqp_core.rules.wording import explain
+        from iqp_core.rules.wording import explain, explain_ranges
 
         names = self._original.names
-        return [explain(step, names, self._is_removal(step)) for step in self.certificate.steps]
+        return [
+            sentence
+            for step in self.certificate.steps
+            for sentence in (
+                explain_ranges(step, names)
+                if "ranges" in step
+                else [explain(step, names, self._is_removal(step))]
+            )
+        ]
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -113,7 +139,8 @@ class Reduction:
         from iqp_core.rules.paper.citations import add_citations
 
         steps = [step.to_json() for step in self._trace.steps]
-        assert self._trace.first_upper is not None
+        if self._trace.first_upper is None:
+            return steps
         removals = [step for step in steps if self._is_removal(step)]
         minimizing = self._original.as_minimization()
         add_citations(minimizing, self._trace.first_upper, removals, self.kept)
@@ -122,19 +149,9 @@ class Reduction:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Chain(Reduction):
-    """Rule sets and a user's rules, one after another. It may fix variables at any value."""
+    """Rule sets and a user's rules, one after another. It has no certificate."""
 
-    _fixed: dict[int, int]
     _sentences: list[Callable[[], list[str]]]
-
-    @property
-    def fixed(self) -> dict[int, int]:
-        return dict(sorted(self._fixed.items()))
-
-    def restore(self, y: ArrayLike) -> Integers:
-        x = super().restore(y)
-        x[self.removed] = [self._fixed[j] for j in self.removed.tolist()]
-        return x
 
     @cached_property
     def certificate(self) -> Certificate:
@@ -148,10 +165,11 @@ class _Chain(Reduction):
 
 
 def reduce(problem: Problem, rules: Any = "strong", *, deadline: float = math.inf) -> Reduction:
-    """Remove variables that some optimum leaves at 0, and tighten upper bounds.
+    """Remove variables whose value in some optimum is known, and tighten bounds.
 
-    `rules` is "none", "paper", "strong" or "probing"; each includes the one before. They count
-    their work and never read a clock, so results repeat exactly, unless `deadline`, a
+    `rules` is "none", "paper", "strong" or "probing", each of which includes the one before and
+    removes variables only at 0; or "full", the strongest, which removes them at any value. They
+    count their work and never read a clock, so results repeat exactly, unless `deadline`, a
     `time.monotonic()` value, stops them early. The result is sound either way.
 
     It may also be a user's function or its import path, or several of all these to run once each
@@ -200,8 +218,11 @@ def _apply_set(problem: Problem, rules: str, deadline: float) -> Reduction:
         removed_by = dict.fromkeys(rule_stages[-1] if rule_stages else (), 0)
         nothing, everything = np.arange(0), np.arange(problem.n)
         trace = _Trace(remarks=remarks)
-        return Reduction(problem, nothing, everything, removed_by, problem, rules, trace)
+        return Reduction(problem, nothing, everything, removed_by, problem, rules, trace, {})
+    if rules == "full":
+        return _apply_full(problem, deadline)
 
+    from iqp_core.rules.engine import run_to_fixed_point
     from iqp_core.rules.state import State
 
     state = State(problem, deadline)
@@ -209,7 +230,7 @@ def _apply_set(problem: Problem, rules: str, deadline: float) -> Reduction:
     refusal = state.refusal()
     if not refusal:
         for stage in rule_stages:
-            _run_to_fixed_point(state, stage)
+            run_to_fixed_point(state, stage)
     trace = _Trace(
         state.steps,
         state.tightened,
@@ -223,34 +244,26 @@ def _apply_set(problem: Problem, rules: str, deadline: float) -> Reduction:
     removed = np.array(sorted(state.removed_by), dtype=np.int64)
     counts = Counter(state.removed_by.values())
     removed_by = {rule: counts[rule] for rule in rule_stages[-1]}
-    return Reduction(reduced, removed, kept, removed_by, problem, rules, trace)
+    fixed = dict.fromkeys(removed.tolist(), 0)
+    return Reduction(reduced, removed, kept, removed_by, problem, rules, trace, fixed)
 
 
-def exercise(rules: tuple[str, ...], row_count: int) -> None:
-    """Run the rules' kernels, on problems in which every variable is needed."""
-    from iqp_core.rules.state import State
+def _apply_full(problem: Problem, deadline: float) -> Reduction:
+    from iqp_core.rules.full import Phases
 
-    if row_count == 1:
-        problem = Problem(None, [-2, -3], [[2, 3]], [5])
-    else:
-        problem = Problem([[0, -9], [-9, 0]], [-1, -1], [[2, 3], [3, 2]], [12, 12])
-    state = State(problem, math.inf)
-    state.refusal()
-    _run_to_fixed_point(state, rules)
-
-
-@cache
-def _rule(name: str) -> Callable[["State"], Iterator["Step"]]:
-    return import_module(f"iqp_core.rules.{MODULE_OF_RULE[name]}").propose
-
-
-def _run_to_fixed_point(state: "State", rules: tuple[str, ...]) -> None:
-    """Give the rules a pass each, in turn, until none has anything new to look at."""
-    while waiting := [rule for rule in rules if state.last_pass.get(rule) != len(state.steps)]:
-        for rule in waiting:
-            state.last_pass[rule] = len(state.steps)
-            if len(state.removed_by) == state.problem.n or state.is_late():
-                return
-            state.compact()
-            for step in _rule(rule)(state):
-                state.apply(step)
+    phases = Phases(problem, deadline)
+    phases.run()
+    values = {j: int(phases.lower[j]) for j in sorted(phases.fixed_by)}
+    reduced, left = substitute(problem._with(lower=phases.lower, upper=phases.upper), values)
+    kept = np.array(left, dtype=np.int64)
+    removed = np.delete(np.arange(problem.n), kept)
+    counts = Counter(phases.fixed_by[j] for j in removed.tolist())
+    remarks = list(phases.remarks)
+    if len(removed) < len(values):
+        remarks.append(
+            f"{len(values) - len(removed)} more variables are fixed, but stay in the problem with "
+            "equal bounds: floats could not hold its numbers exactly without them."
+        )
+    trace = _Trace(phases.steps, incumbent=phases.incumbent, remarks=tuple(remarks))
+    removed_by = {rule: counts[rule] for rule in RULE_NAMES}
+    return Reduction(reduced, removed, kept, removed_by, problem, "full", trace, values)

@@ -57,11 +57,12 @@ class Model(NamedTuple):
 
     path: str
     digest: str
+    format: str = ""  # if it was named
 
     @property
     def key(self) -> str:
         """What results are stored under, so that they follow the content and not the name."""
-        return self.digest
+        return f"{self.digest}:{self.format}" if self.format else self.digest
 
     def describe(self, replicate: int) -> str:
         return self.path

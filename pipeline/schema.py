@@ -60,6 +60,7 @@ AXIS_NAMES = {
     "replicate": "instance number within its cell",
     "model": "model file",
     "model_hash": "SHA-256 of the model file",
+    "folder": "folder of the model file",
     "rules": "rule set",
     "solver": "solver",
     "rule": "rule",
@@ -70,7 +71,7 @@ PARAMETER = "parameter of a family"
 NOT_TAKEN = math.nan
 # No parameter can have these names, which the dataset and the tables use.
 RESERVED_NAMES = frozenset(VARIABLES) | {
-    *("replicate", "model", "model_hash", "rule", "method", "level", "pending", "failed"),
+    *("replicate", "model", "model_hash", "folder", "rule", "method", "level", "pending", "failed"),
     *("baseline", "better", "worse", "reading", "axis", "to", "cells", "instances", "checked"),
     *("refuted", "certified", "rate_gain", "total_seconds", "ceiling_rate", "ceiling_share"),
 }

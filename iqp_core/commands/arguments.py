@@ -65,6 +65,8 @@ def _command_line() -> argparse.ArgumentParser:
     check = command("check", "Test a rule against enumeration, and shrink any counterexample.")
     for each in (solve, reduce, verify):
         each.add_argument("model", metavar="MODEL", type=_path, help=_MODEL)
+    for each in (solve, reduce, verify, restore):
+        each.add_argument("--format", metavar="F", help="of MODEL, if it is soutif, biqmac or rudy")
     for each in (solve, reduce):
         each.add_argument("--rules", metavar="R", default="strong", help=_one_of(RULE_SETS))
     for each in (verify, restore):

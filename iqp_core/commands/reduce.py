@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     if certificate and options.rules not in RULE_SETS:
         links_of(options.rules)
         raise InputError(f"--rules {options.rules} has no certificate. Leave out --certificate.")
-    problem = read(options.model)
+    problem = read(options.model, options.format)
     parts = kernel_parts(options.rules, None, has_single_row(problem))
     reduction = soonest(parts, reduce, problem, options.rules)
 
@@ -92,9 +92,10 @@ def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iter
     if removed:
         counts = (f"{rule} {count:,}" for rule, count in reduction.removed_by.items() if count)
         yield f"By rule: {', '.join(counts)}."
-    tightened = int((reduction.problem.upper < problem.upper[reduction.kept]).sum())
-    if tightened:
-        yield f"Upper bounds tightened: {tightened:,}."
+    for side in ("lower", "upper"):
+        changed = getattr(reduction.problem, side) != getattr(problem, side)[reduction.kept]
+        if changed.any():
+            yield f"{side.capitalize()} bounds tightened: {changed.sum():,}."
     if options.explain:
         yield from reduction.explanations()
     elif removed:

@@ -38,7 +38,7 @@ def _is_close(a: float, b: float) -> bool:
 
 
 def _checked_objective(options: Namespace, certificate: Certificate, x: Integers) -> float:
-    problem = read(options.model)
+    problem = read(options.model, options.format)
     if problem.fingerprint != certificate.fingerprint or problem.n != len(x):
         raise InputError(
             f"{options.model}: This is not the model that the certificate was made from. "

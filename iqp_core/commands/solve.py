@@ -13,7 +13,7 @@ from iqp_core.solving import has_single_row, kernel_parts
 
 def run(options: Namespace) -> None:
     check_solver(options.solver)
-    problem = read(options.model)
+    problem = read(options.model, options.format)
     solution = _solve(problem, options.rules, options.solver, options.time_limit, options.threads)
     if not options.json:
         show(_summary(problem, solution))

@@ -10,7 +10,10 @@ from iqp_core.formats.text import decode
 
 
 def run(options: Namespace) -> None:
-    problem, certificate = read(options.model), read_certificate(options.certificate)
+    problem, certificate = (
+        read(options.model, options.format),
+        read_certificate(options.certificate),
+    )
     try:
         verify(problem, certificate)
     except CertificateError as error:

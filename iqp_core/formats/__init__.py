@@ -5,26 +5,32 @@ import os
 from importlib import import_module
 from pathlib import Path
 
-from iqp_core.errors import InputError
+from iqp_core.errors import InputError, unknown_choice
 from iqp_core.formats.files import about, load_bytes, save
 from iqp_core.problem import Problem
 
 READABLE = ("lp", "mps", "qplib", "npz", "mat")
+# These have no ending of their own, and are read only when they are named.
+NAMED = ("soutif", "biqmac", "rudy")
 WRITABLE = ("lp", "mps", "npz")
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
+def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
     """Read an .lp, .mps, .qplib, .npz or .mat file, gzipped or not.
+
+    `format` overrides the ending, and may also be "soutif", "biqmac" or "rudy".
 
     Whatever a `Problem` cannot hold, and whatever solvers read in different ways, raises
     `InputError`. A continuous variable that is only a slack, a constant or the objective's
     epigraph is absorbed. What may surprise the file's author is issued as an `InputWarning`.
     """
     file = _as_path(path)
+    if format not in (None, *READABLE, *NAMED):
+        raise unknown_choice("format", format, (*READABLE, *NAMED))
     with about(file):
         data = load_bytes(file)
-        module = import_module(f"{__name__}.{_format_of(file, READABLE, 'read')}")
-        return module.load(data)
+        name = format or _format_of(file, READABLE, "read")
+        return import_module(f"{__name__}.{'benchmarks.' * (name in NAMED)}{name}").load(data)
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
@@ -55,6 +61,8 @@ def _format_of(file: Path, formats: tuple[str, ...], verb: str) -> str:
     raise InputError(
         f"The name does not end in a format that can be {verb}. "
         f"Use one of {endings}, with or without .gz."
+        + f" For {', '.join(NAMED)} files, name the format."
+        * (verb == "read")
     )
 
 

@@ -1,7 +1,7 @@
 """The registry of rules. A rule is a module with one function, `propose`.
 
 `propose(state)` makes one pass over the variables and yields the steps it can prove. The engine in
-`iqp_core.reduction` applies each step before the pass goes on.
+`engine.py` applies each step before the pass goes on.
 """
 
 # Each set includes the sets before it. A rule's name is that of its module.
@@ -15,6 +15,8 @@ _ADDED_BY_SET = {
         "exchange.companions",
     ),
     "probing": ("bounding.probing",),
+    # These keep one optimum and may cut off the rest, so `full.py` runs them and not the engine.
+    "full": ("exchange.mirror", "bounding.narrowing"),
 }
 RULE_SETS = tuple(_ADDED_BY_SET)
 MODULE_OF_RULE = {
@@ -24,7 +26,7 @@ RULE_NAMES = tuple(MODULE_OF_RULE)
 
 # A released set's removals change only to mend an error. Its version is then raised, because
 # stored sweeps are compared by it.
-RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1}
+RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1, "full": 1}
 
 
 def stages(rule_set: str) -> list[tuple[str, ...]]:

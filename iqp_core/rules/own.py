@@ -1,17 +1,15 @@
-"""Rule sets with a user's own rules: reading their names, and applying what such a rule returns."""
+"""Rule sets with a user's own rules: their names, and what such a rule returns."""
 
 from collections.abc import Iterable, Mapping
-from fractions import Fraction
-from math import lcm
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from iqp_core.errors import InputError, OwnCodeError, unknown_choice
-from iqp_core.exact import LARGEST_EXACT_INTEGER, as_fraction, exact_dot, row_slack
+from iqp_core.exact import LARGEST_EXACT_INTEGER
 from iqp_core.own import OwnFunction, is_own_name
-from iqp_core.problem import Floats, Problem
+from iqp_core.problem import Problem
 from iqp_core.rules import RULE_SETS
 
 Link = str | OwnFunction
@@ -71,43 +69,3 @@ def fixings(rule: OwnFunction, problem: Problem) -> dict[int, int]:
                 f"{problem.lower[j]:g} and {problem.upper[j]:g}."
             )
     return fixed
-
-
-def substitute(problem: Problem, fixed: dict[int, int]) -> tuple[Problem, list[int]]:
-    """The problem with these values put in, and the variables that it keeps.
-
-    Where floats cannot hold the result exactly, those that are not 0 stay, held by their bounds.
-    """
-    kept = [j for j in range(problem.n) if j not in fixed]
-    used = [j for j, value in fixed.items() if value]
-    if not used:
-        return problem.restricted(kept), kept
-    x = np.zeros(problem.n)
-    x[used] = values = [fixed[j] for j in used]
-    c = [as_fraction(problem.c[j]) + 2 * exact_dot(problem.Q[j, used], values) for j in kept]
-    b_ub, b_eq = (
-        [_right_side(row, right, used, values) for row, right in zip(A, b, strict=True)]
-        for A, b in ((problem.A_ub, problem.b_ub), (problem.A_eq, problem.b_eq))
-    )
-    parts: dict[str, list[Any]] = {
-        "c": c,
-        "b_ub": b_ub,
-        "b_eq": b_eq,
-        "constant": [problem.exact_objective(x)],
-    }
-    if all(v is not None and as_fraction(float(v)) == v for part in parts.values() for v in part):
-        changes: dict[str, Any] = {key: np.array(part, dtype=float) for key, part in parts.items()}
-        changes["constant"] = float(changes["constant"][0])
-        return problem.restricted(kept)._with(**changes), kept
-    lower, upper = problem.lower.copy(), problem.upper.copy()
-    lower[used] = upper[used] = values
-    kept = sorted(kept + used)
-    return problem._with(lower=lower, upper=upper).restricted(kept), kept
-
-
-def _right_side(row: Floats, right: float, used: list[int], values: list[int]) -> Fraction | None:
-    """What is left of it, or None if the row is so fine that its slack could decide a point."""
-    left = as_fraction(right) - exact_dot(row[used], values)
-    fractional = np.unique(np.append(row[row % 1 != 0], right))
-    fineness = lcm(*(as_fraction(a).denominator for a in fractional))
-    return left if fineness * max(row_slack(right), row_slack(float(left))) < 1 else None

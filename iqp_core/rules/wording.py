@@ -86,3 +86,14 @@ def obstacles(problem: Problem, kept: np.ndarray, capped: np.ndarray, bounded: b
             "was probed. Give finite bounds to allow both."
         )
     return notes
+
+
+def explain_ranges(step: dict[str, Any], names: Sequence[str]) -> list[str]:
+    reason = "with any other value, no point is better than a known one"
+    if "facts" not in step:
+        reason = "a point with the other value is no better than its mirror image"
+    return [
+        f"{names[j]} {f'is fixed at {low}' if low == high else f'is from {low} to {high}'} "
+        f"by {step['rule']}: {reason}."
+        for j, low, high in step["ranges"]
+    ]

@@ -7,6 +7,10 @@ of one variable's range, by a witness about the feasible points of the box that 
     no_room    there are none;
     exchange   each can be moved to a better feasible point, or to an equal one with less x_k;
     bound      each is worse than a known feasible point, the incumbent.
+
+A step of `narrowing` instead confines the points that are strictly better than an incumbent of its
+own, by bounds from `products`, and keeps just those and the incumbent. One of `mirror` keeps
+one of each two points that are mirror images.
 """
 
 from .arithmetic import Rejected

@@ -1,5 +1,8 @@
 """Exact numbers and sparse vectors, and reading them from a certificate."""
 
+import base64
+import struct
+import zlib
 from fractions import Fraction
 from math import inf
 from typing import Any, NamedTuple
@@ -38,6 +41,20 @@ def whole(value: Any, least: Number = -inf, most: Number = inf) -> int:
     return int(value)
 
 
+def integers(given: Any, most: int) -> list[int]:
+    """A list of at most so many, or in base 64 and deflated: their width, and then their bytes."""
+    if not isinstance(given, str):
+        require(len(given) <= most, "a list is too long")
+        return [whole(value) for value in given]
+    try:
+        data = zlib.decompressobj().decompress(base64.b64decode(given), 8 * most + 2)
+    except zlib.error as error:
+        raise ValueError(error) from None
+    count, code = (len(data) - 1) // data[0], {1: "b", 2: "h", 4: "i", 8: "q"}[data[0]]
+    require(count <= most and len(data) == 1 + count * data[0], "a list is too long")
+    return list(struct.unpack(f"<{count}{code}", data[1:]))
+
+
 def multiplier(value: Any) -> Fraction:
     require(type(value) in (int, float) and 0 <= value < inf, f"{value!r} is not a multiplier")
     return Fraction(value)
@@ -58,7 +75,9 @@ def add(total: Vector, factor: Number, a: Vector) -> None:
 
 def greatest(a: Vector, lower: list[Number], upper: list[Number]) -> Number:
     """The maximum of a'x over the box (the minimum if its ends are swapped). None if infinite."""
-    terms = [(p, upper[j] if p > 0 else lower[j]) for j, p in a.items() if p]
-    if float in {type(end) for _, end in terms}:  # the only floats are ±inf
-        return None
-    return sum([p * end for p, end in terms if end])
+    terms = [
+        p * end if type(end) is not float else end
+        for j, p in a.items()
+        if p and (end := upper[j] if p > 0 else lower[j])
+    ]
+    return None if float in map(type, terms) else sum(terms)  # the only floats are ±inf

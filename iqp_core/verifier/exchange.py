@@ -45,16 +45,18 @@ def greatest_change(model: Model, k: int, moves: list[Move], rows: list[Any], bo
     # Clearing denominators keeps signs, and lets whole data stay in fast integers.
     scale = 2 * lcm(*(v.denominator for v in weights + [multiplier(v) for _, v in rows]))
     slopes: Vector = {}
+    total: Vector = {}
     constant = 0
     for d, per_unit, weight in moves:
         w = int(weight * scale)
-        for j, units in d.items():
-            add(slopes, w * units, model.H(j))
+        add(total, w, d)
         constant += w * dot(model.c, d)
         curve = w // 2 * sum(units * dot(model.H(j), d) for j, units in d.items())
         if per_unit:  # (f(x + x_k·d) − f(x)) / x_k = c'd + x'Hd + x_k·½d'Hd
             add(slopes, curve, {k: 1})
         else:  # f(x + d) − f(x) = c'd + x'Hd + ½d'Hd
             constant += curve
+    for j, units in total.items():
+        add(slopes, units, model.H(j))
     most = model.relaxed_maximum(slopes, rows, scale, box)
     return None if most is None else constant + most

@@ -1,19 +1,27 @@
 """No room: the rows leave a variable no value. This needs no witness."""
 
-from .arithmetic import Box, greatest
+from math import inf
+from operator import gt
+
+from .arithmetic import Box, dot, greatest, sparse
 from .model import Model
 
 
 def propagate(model: Model, box: Box) -> Box:
     """The box with the upper bounds that each row implies by itself."""
-    upper = list(box.upper)
-    for row, right in zip(model.A, model.b, strict=True):
-        if (least := greatest(row, box.upper, box.lower)) is not None:
-            for j, a in row.items():
-                if a > 0:
-                    upper[j] = min(upper[j], box.lower[j] + (right - least) // a)
-    return Box(box.lower, upper)
+    lower, upper = box.lower, list(box.upper)
+    corner, rooms = sparse(lower), []
+    for row, right, is_packing in zip(model.A, model.b, model.is_packing, strict=True):
+        is_plain = is_packing and -inf not in corner.values()
+        least = dot(row, corner) if is_plain else greatest(row, box.upper, lower)
+        rooms.append(None if least is None else right - least)
+    is_tight = any(room is not None and room < 0 for room in rooms)
+    for j, (low, high) in enumerate(zip(*box, strict=True)):
+        for i, a in model.positive_entries[j] if low < high or is_tight else ():
+            if rooms[i] is not None and (reach := low + rooms[i] // a) < upper[j]:
+                upper[j] = reach
+    return Box(lower, upper)
 
 
 def is_empty(box: Box) -> bool:
-    return any(low > high for low, high in zip(*box, strict=True))
+    return any(map(gt, *box))

@@ -6,7 +6,9 @@ from typing import Any
 from .arithmetic import Box, Json, Number, Rejected, Vector, dot, require, sparse, whole
 from .bound import lower_bound
 from .exchange import feasible_move, greatest_change
+from .mirror import mirrored_change
 from .model import Model
+from .narrowing import Narrowing, holds, with_ranges
 from .no_room import is_empty, propagate
 from .spare_room import spare_room
 
@@ -26,50 +28,96 @@ def check(problem: Any, certificate: Json) -> None:
         "The certificate lists the variables' names in a different order from the problem.",
     )
     replay, place = Replay(problem), "The incumbent"
-    given, proved = replay.model.given, Vector()
+    given, is_first_version = replay.model.given, certificate["version"] == 1
     try:
         if certificate["incumbent"] is not None:
-            replay.set_incumbent(certificate["incumbent"])
+            replay.incumbent_value = replay.value_of(certificate["incumbent"])
         for number, step in enumerate(certificate["steps"], start=1):
             place = f"Step {number}"
+            if "ranges" in step and not is_first_version:
+                replay.restrict(step)
+                continue
             k = whole(step["variable"], 0, problem.n - 1)
             place += f" (on {problem.names[k]})"
             for case in step["cases"]:
                 replay.cut(k, case, replay.box, {}, may_tie=True)
                 if "at_least" in case:
-                    earlier: Number = proved.get(k, given.upper[k])
-                    proved[k] = min(earlier, case["at_least"] - 1)
+                    replay.result.upper[k] = min(replay.result.upper[k], case["at_least"] - 1)
+                    replay.lowered.add(k)
+                elif not is_first_version:
+                    replay.result.lower[k] = max(replay.result.lower[k], case["at_most"] + 1)
+        place = "The result"
+        _compare(certificate, given, replay)
     except Rejected as error:
         raise Rejected(f"{place} does not hold: {error}.") from None
     except _MALFORMED as error:
         raise Rejected(f"{place} is malformed ({type(error).__name__}: {error}).") from None
-    claims = sorted(proved.items())
-    removed = [j for j, bound in claims if bound == 0 == given.lower[j]]
-    require(
-        list(certificate["removed"]) == removed, "The steps do not remove the variables listed."
-    )
-    gone = set(removed)
-    upper = [[j, bound] for j, bound in claims if j not in gone]
-    require(certificate["upper"] == upper, "The steps do not give the upper bounds listed.")
+
+
+def _compare(certificate: Json, given: Box, replay: "Replay") -> None:
+    """A removed variable has one value left, and the others have the bounds that are listed."""
+    (lower, upper), removed = replay.result, list(certificate["removed"])
+    values, gone = certificate["values"] or [0] * len(removed), set(removed)
+    fixed = zip(removed, values, strict=True)
+    are_fixed = all(lower[whole(j, 0)] == whole(value) == upper[j] for j, value in fixed)
+    changed = [j for j, bound in enumerate(upper) if bound != given.upper[j]]
+    if certificate["version"] == 1:
+        changed = sorted(replay.lowered)
+        are_fixed &= removed == [j for j in changed if lower[j] == 0 == upper[j]]
+    require(are_fixed and removed == sorted(gone), "the steps do not remove the variables listed")
+    raised = [j for j, bound in enumerate(lower) if bound != given.lower[j]]
+    for side, bounds, listed in (("lower", lower, raised), ("upper", upper, changed)):
+        pairs = [[j, bounds[j]] for j in listed if j not in gone]
+        require(list(certificate[side]) == pairs, f"the steps do not give the {side} bounds listed")
 
 
 class Replay:
+    """`result` has the bounds that the steps so far impose."""
+
     def __init__(self, problem: Any) -> None:
-        self.model = model = Model(problem)
-        lower, upper = model.given
+        self.model = Model(problem)
+        self.incumbent_value: Number = None
+        self.lowered: set[int] = set()
+        self._begin(self.model.given)
+
+    def _begin(self, given: Box) -> None:
+        """Go on as if the problem had come with these bounds."""
+        model, (lower, upper) = self.model, given
+        model.given, self.result = given, Box(list(lower), list(upper))
         # A move must respect each given upper bound that the rows do not already enforce.
         by_rows = propagate(model, Box(lower, [inf] * model.n)).upper
         self.ceiling = [u if u < r else inf for u, r in zip(upper, by_rows, strict=True)]
         self.box = propagate(model, propagate(model, propagate(model, Box(list(lower), upper))))
         self.is_bounded = -inf not in lower and inf not in self.box.upper
-        self.incumbent_value: Number = None
 
-    def set_incumbent(self, values: list[int]) -> None:
+    def value_of(self, values: list[int]) -> Number:
+        """Of a point that must be feasible."""
         model = self.model
         x = sparse([whole(*with_ends) for with_ends in zip(values, *model.given, strict=True)])
         rows = zip(model.A, model.b, strict=True)
-        require(all(dot(a, x) <= b for a, b in rows), "it breaks a row")
-        self.incumbent_value = model.value(x)
+        require(all(dot(a, x) <= b for a, b in rows), "the incumbent breaks a row")
+        return model.value(x)
+
+    def restrict(self, step: Json) -> None:
+        """A step that keeps some optimum, and perhaps no other. So all begins anew around it."""
+        self._begin(self.result)
+        require(self.is_bounded, "some variable has no finite range")
+        model, given = self.model, self.model.given
+        kept = with_ranges(given, step["ranges"])
+        require(holds(given, kept), "the ranges are wider than before")
+        if "facts" in step:
+            # If the step's incumbent is not optimal, every optimum is better, and so is kept.
+            x = step["incumbent"]
+            better = Narrowing(model, self.value_of(x)).follow(step["facts"], self.box)
+            require(holds(kept, better) and holds(kept, Box(x, x)), "the ranges leave out too much")
+        else:
+            # A point with the variable's other value has a mirror image with this one.
+            ((k, value, same),) = step["ranges"]
+            other = given.lower[k] + given.upper[k] - value
+            require(value == same and given.upper[k] - given.lower[k] == 1, "it is not two-valued")
+            change = mirrored_change(model, given, with_ranges(given, [[k, other, other]]))
+            require(change <= 0, "the mirror image may be worse")
+        self._begin(kept)
 
     def cut(self, k: int, case: Json, box: Box, spare: Vector, may_tie: bool) -> None:
         """Check a case of variable k, and cut its values off the box."""
@@ -81,9 +129,9 @@ class Replay:
             part.upper[k], may_tie = min(box.upper[k], whole(case["at_most"])), False
             box.lower[k] = max(box.lower[k], case["at_most"] + 1)
         spare = dict(spare)  # room that each row has at every point in play in `part`
-        # Propagate before the inner facts, and after.
+        # Propagate before the inner facts, and after unless that can change nothing.
         within: list[Json] = case.get("within", [])
-        for facts in (within, []):
+        for facts in (within, [])[: 2 if within or not all(model.is_packing) else 1]:
             if case.get("propagate", True) and is_empty(part := propagate(model, part)):
                 return
             for fact in facts:

@@ -8,6 +8,7 @@ from iqp_core import InputError
 from pipeline.commands.console import discard, width
 from pipeline.statistics import open_sweep, summarize
 from pipeline.tables.closing import closing_display
+from pipeline.tables.display import summary_display
 from pipeline.tables.exports import save_csv
 from pipeline.tables.plain_text import as_text
 from pipeline.wording import log
@@ -28,6 +29,14 @@ def summarize_sweep(out: Path, shows_table: bool = True) -> bool:
     try:
         if shows_table:
             print(as_text(closing_display(dataset, summary), width()), end="", flush=True)
+        if shows_table and "folder" in dataset.coords and len(set(dataset.folder.values)) > 1:
+            by_folder = summarize(dataset, pool="folder").query("rules != 'none'")
+            if len(by_folder):
+                print(
+                    f"\n{as_text(summary_display(by_folder, ['folder']), width())}",
+                    end="",
+                    flush=True,
+                )
     except OSError:
         discard(sys.stdout)
     written += _attempt(save_report, out / "report.html")

@@ -30,7 +30,7 @@ Axes take one value, a,b,c or 'range(start,stop,step)':          default
   upper           for bounded: 1 to inf                          1
   density         for bounded, qkp, qubo: 0 to 1                 1, 0.5, 0.1
   tightness       for mknap: 0 to 1                              0.5
-  rules           none, paper, strong, probing                   none,paper,strong
+  rules           none, paper, strong, probing, full             none,paper,strong
   solver          auto, native, scip, highs, gurobi, or none     auto
 
 family, rules and solver also take your own function, as in mylab.mine or strong+mylab.mine.
@@ -43,6 +43,7 @@ Other keys:
   max_replicates  the most that precision may give a cell        1000
   pairs           only these combinations: '[{n:10,m:2},{n:50,m:5}]'
   models          model files in place of generated instances
+  format          soutif, biqmac or rudy, for such models; or models=rudy:FOLDER
   time_limit      for each solve: seconds, 10m, or null (none)   5
   hang_limit      further time before a step has hung            30, more for large n
   verify          check every reduction's certificate            false
@@ -102,7 +103,7 @@ usage: python -m pipeline aggregate [out=DIR ...] [key=value ...]
 Prints or exports statistics of stored sweeps.
 
   table       summary, gains, speedups, effects or instances          summary
-  pool        axes to average over, as in pool=m,correlation
+  pool        axes to average over, as in pool=m,correlation; or folder
   baseline    the rule set that gains and speed-ups compare with
   rate        for gains and effects: dominated (at 0) or fixed        dominated
   to          a file to write: .csv, .md, .tex, .txt, .parquet or .nc

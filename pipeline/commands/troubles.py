@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from textwrap import indent
 
-from pipeline.cells import Generated
+from pipeline.cells import Generated, Model
 from pipeline.commands.console import PROGRAM, command_line
 from pipeline.request import Work
 from pipeline.storage.survey import Survey, Trouble
@@ -41,7 +41,7 @@ def _listed(examples: list[Trouble], count: int, reproduce: Callable[..., list[s
 def _calls(trouble: Trouble, work: Work, out: Path) -> list[str]:
     cell = trouble.cell
     if not isinstance(cell, Generated):
-        return [f"  problem = iqp_core.read({cell.path!r})"]
+        return [f"  problem = iqp_core.read({cell.path!r}, {cell.format or None!r})"]
     family = cell.family if cell.code and "." not in cell.family else repr(cell.family)
     values = {**cell.values, "replicate": trouble.replicate}
     named = "".join(f", {name}={value!r}" for name, value in values.items())
@@ -66,7 +66,8 @@ def _commands(trouble: Trouble, work: Work, out: Path) -> list[str]:
         if step.action == "verify":
             runs[0] += ["--certificate", "certificate.json"]
             runs.append(["verify", model, "certificate.json"])
-    commands += [f"python -m iqp_core {command_line(run)}" for run in runs]
+    named = ["--format", cell.format] if isinstance(cell, Model) and cell.format else []
+    commands += [f"python -m iqp_core {command_line(run + named)}" for run in runs]
     return [f"  {command}" for command in commands]
 
 

@@ -83,7 +83,7 @@ class Workbench:
         elif isinstance(cell, Generated):
             self._problem = iqp_core.generate(**cell.axes, seed=seed, replicate=replicate)
         else:
-            self._problem, remarks = _read(os.path.basename(cell.path), content)
+            self._problem, remarks = _read(os.path.basename(cell.path), content, cell.format)
         rows = len(self._problem.b_ub) + len(self._problem.b_eq)
         return Shape(self._problem.n, rows, self._problem.maximize, fingerprint), remarks
 
@@ -212,13 +212,13 @@ def _fingerprint(problem: "iqp_core.Problem") -> str:
     return problem.fingerprint[:_FINGERPRINT_DIGITS]
 
 
-def _read(name: str, content: bytes) -> tuple["iqp_core.Problem", list[str]]:
+def _read(name: str, content: bytes, format: str) -> tuple["iqp_core.Problem", list[str]]:
     with tempfile.TemporaryDirectory(prefix="iqp-sweep-") as folder:
         path = Path(folder, name)
         path.write_bytes(content)
         try:
             with warnings.catch_warnings(record=True, action="always") as caught:
-                problem = iqp_core.read(path)
+                problem = iqp_core.read(path, format or None)
             return problem, [str(each.message).replace(folder + os.sep, "") for each in caught]
         except iqp_core.InputError as error:
             raise iqp_core.InputError(str(error).replace(folder + os.sep, "")) from None

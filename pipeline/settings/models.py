@@ -6,31 +6,49 @@ import os
 from typing import Any
 
 from iqp_core import InputError
-from iqp_core.formats import READABLE
+from iqp_core.formats import NAMED, READABLE
 from pipeline.cells import Model
 from pipeline.settings.grid import MAX_CELLS
 
+_FORMATS = (*READABLE, *NAMED)
 _ENDINGS = tuple(f".{ending}" for ending in READABLE)
 
 
-def model_cells(given: Any) -> list[Model]:
-    """`given` is a file, a folder or a pattern, or several of them in a list or between commas."""
+def model_cells(given: Any, usual_format: str | None = None) -> list[Model]:
+    """`given` is a file, a folder or a pattern, or several of them in a list or between commas.
+
+    Each may begin with its format and a colon. `usual_format` is for files with no known ending.
+    """
+    if usual_format not in (None, *_FORMATS):
+        raise InputError(f"format={usual_format} is not known. Choose from: {', '.join(_FORMATS)}.")
     patterns = [str(item) for item in given] if isinstance(given, list) else _split(str(given))
-    paths: set[str] = set()
+    formats: dict[str, str] = {}
     for pattern in patterns or [""]:
-        found = _matches(pattern)
+        named, _, rest = pattern.partition(":")
+        named, pattern = (named, rest) if named in _FORMATS and rest else ("", pattern)
+        found = _matches(pattern, any_ending=bool(named or usual_format))
         if not found:
             raise InputError(
                 f"models={pattern} matches no file. Give a file, a folder of model files, "
-                "or a pattern in quotes, such as models='folder/*.lp'."
+                "or a pattern in quotes, such as models='folder/*.lp'. For files in one of "
+                f"{', '.join(NAMED)}, add format=."
             )
-        paths.update(map(os.path.abspath, found))
-    if len(paths) > MAX_CELLS:
+        for path in map(os.path.abspath, found):
+            chosen = named or ("" if _has_ending(path) else usual_format or "")
+            if formats.setdefault(path, chosen) != chosen:
+                raise InputError(
+                    f"models= gives {path} two formats. Let only one pattern match it."
+                )
+    if len(formats) > MAX_CELLS:
         raise InputError(
-            f"models= matches {len(paths):,} files; the limit is {MAX_CELLS:,}. "
+            f"models= matches {len(formats):,} files; the limit is {MAX_CELLS:,}. "
             "Split them over several sweeps."
         )
-    return [Model(path, _digest(path)) for path in sorted(paths)]
+    return [Model(path, _digest(path), formats[path]) for path in sorted(formats)]
+
+
+def _has_ending(path: str) -> bool:
+    return path.lower().removesuffix(".gz").endswith(_ENDINGS)
 
 
 def _split(text: str) -> list[str]:
@@ -40,11 +58,11 @@ def _split(text: str) -> list[str]:
     return [part.strip().strip("'\"") for part in listed.split(",") if part.strip()]
 
 
-def _matches(pattern: str) -> list[str]:
+def _matches(pattern: str, any_ending: bool = False) -> list[str]:
     pattern = os.path.expanduser(pattern)
     if os.path.isdir(pattern):
         inside = glob.glob(os.path.join(glob.escape(pattern), "*"))
-        found = [path for path in inside if path.lower().removesuffix(".gz").endswith(_ENDINGS)]
+        found = [path for path in inside if any_ending or _has_ending(path)]
     elif os.path.lexists(pattern):
         found = [pattern]
     else:

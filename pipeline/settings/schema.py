@@ -62,6 +62,7 @@ class SweepConfig:
     solver: Any = MISSING
     pairs: Any = MISSING
     models: Any = MISSING
+    format: str | None = MISSING
     replicates: int = MISSING
     seed: int = MISSING
     precision: float | None = MISSING

@@ -88,7 +88,9 @@ def _replicates(
             raise InputError(f"{key} applies to generated instances, not to models=. Leave it out.")
         check_parameters_are_taken(parameters, {}, arguments, experiment)
         config.precision = None
-        return dict.fromkeys(model_cells(config.models), 1)
+        return dict.fromkeys(model_cells(config.models, config.format), 1)
+    if "format" in typed and config.format:
+        raise InputError("format applies to model files. Add models=, or leave it out.")
     parameters += [axis for axis in USUAL_PARAMETERS if axis in typed or axis in experiment.keys]
     given = {axis: getattr(config, axis) for axis in ("family", *parameters)}
     usual = {axis: getattr(config, axis) for axis in USUAL_PARAMETERS}

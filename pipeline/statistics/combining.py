@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import xarray as xr
@@ -52,6 +52,12 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     if hashes:
         merged = merged.assign_coords(
             model_hash=("model", [hashes[m] for m in merged.model.values])
+        )
+    if all("folder" in dataset.coords for dataset in datasets):
+        pairs = (zip(d.model_hash.values, d.folder.values, strict=True) for d in reversed(datasets))
+        folders = dict(chain(*pairs))
+        merged = merged.assign_coords(
+            folder=("model", [folders[h] for h in merged.model_hash.values])
         )
     # One sweep's unreduced solve can check another's rule.
     merged = with_derived(merged.drop_vars("keeps_optimum"))
@@ -157,7 +163,9 @@ def _name_models_by_content(
                 name_of[content] = f"{name} ({content[:10]})" if name in hashes else name
                 hashes[name_of[content]] = digest
             names.append(name_of[content])
-        part = dataset.drop_vars("model_hash").assign_coords(model=np.array(names, dtype=object))
+        part = dataset.drop_vars(["model_hash", "folder"], errors="ignore").assign_coords(
+            model=np.array(names, dtype=object)
+        )
         parts.append(part.drop_duplicates("model"))
     return parts, hashes
 

@@ -16,11 +16,16 @@ Pool = str | Sequence[str]
 
 
 def pooled_axes(dataset: xr.Dataset, pool: Pool) -> list[str]:
-    """Check the names in `pool`."""
+    """Check the names in `pool`. "folder" stands for the models within each folder."""
     names, axes = [pool] if isinstance(pool, str) else list(pool), cell_axes(dataset)
+    if names == ["folder"] and "model" in axes:
+        if "folder" not in dataset.coords:
+            raise InputError("This store does not say its models' folders. Run its sweep again.")
+        return names
     for name in names:
         if name not in axes:
-            raise InputError(f"Cannot pool over {name!r}. Choose from: {', '.join(axes)}.")
+            choices = ", ".join(axes + ["folder"] * ("model" in axes))
+            raise InputError(f"Cannot pool over {name!r}. Choose from: {choices}.")
     if "family" in names:
         # An axis with one value, which some family lacks, would still tell the families apart.
         names += [a for a in axes if dataset.sizes[a] == 2 and a not in varying_axes(dataset)]
@@ -41,6 +46,11 @@ class Grouping:
     def over(cls, dataset: xr.Dataset, rows: pd.DataFrame, pool: Pool, *more: str) -> "Grouping":
         """Group by the dataset's cell axes outside `pool`, then by the columns `more`."""
         pooled = pooled_axes(dataset, pool)
+        if pooled == ["folder"]:
+            folders = pd.Categorical(dataset.folder.values.tolist())[
+                rows.model.cat.codes.to_numpy()
+            ]
+            return cls(rows.assign(folder=folders), ["folder", *more], ["model"])
         kept = [axis for axis in cell_axes(dataset) if axis not in pooled]
         return cls(rows, [*kept, *more], pooled)
 

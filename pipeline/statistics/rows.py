@@ -27,13 +27,15 @@ def with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
         str(name)
         for name, labels in dataset.coords.items()
         if not labels.ndim
-        and name != "model_hash"
+        and name not in ("model_hash", "folder")
         and (name in AXIS_NAMES or labels.attrs.get("long_name") == PARAMETER)
     ]
     if not lost:
         return with_derived(dataset)
     optional = {axis for variable in VARIABLES.values() for axis in variable.dims}
     whole = dataset.expand_dims(lost)
+    if "model" in lost and "folder" in whole.coords:
+        whole = whole.assign_coords(folder=("model", [whole.folder.item()]))
     whole = whole.transpose(*ordered_axes(map(str, whole.dims)))
     for name in VARIABLES.keys() & whole.data_vars.keys():
         whole[name] = whole[name].squeeze(

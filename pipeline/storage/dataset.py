@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from iqp_core import RULE_SETS
-from pipeline.cells import Generated
+from pipeline.cells import Generated, Model
 from pipeline.record import Record
 from pipeline.request import Request, Work
 from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, PARAMETER, VARIABLES, with_derived
 from pipeline.self_check import contradiction
 from pipeline.storage.journal import Journal
-from pipeline.storage.layout import Layout, lay_out, printable
+from pipeline.storage.layout import Layout, folder_names, lay_out, printable
 from pipeline.storage.provenance import built_in_sets
 from pipeline.storage.text import shortened
 
@@ -48,6 +48,8 @@ def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
     if request.of_models:
         digests = [cell.key for cell in layout.first_rows]
         coordinates["model_hash"] = _coordinate(AXIS_NAMES["model_hash"], "model", digests)
+        folders = folder_names([cell for cell in layout.first_rows if isinstance(cell, Model)])
+        coordinates["folder"] = _coordinate(AXIS_NAMES["folder"], "model", folders)
     attributes = _attributes(journal, request, layout) | long_failures
     dataset = xr.Dataset(variables, coordinates, attributes)
     # The results of a rule set or solver may all have been set aside with an edited family.

@@ -144,7 +144,7 @@ def _imported(name: str) -> OwnFunction:
 
 
 def _read_again(model: Model) -> Problem:
-    problem = iqp_core.read(model.path)
+    problem = iqp_core.read(model.path, model.format or None)
     if hashlib.sha256(Path(model.path).read_bytes()).hexdigest() != model.digest:
         raise InputError(f"{model.path} has changed since the sweep. Put it back as it was.")
     return problem

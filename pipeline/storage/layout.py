@@ -74,7 +74,7 @@ def cells_of(journal: Journal, request: Request) -> dict[Cell, int]:
     extents = journal.extents()
     stored: list[Cell]
     if request.of_models:
-        stored = [Model(*entry) for entry in journal.fact("models", []) if entry[1] in extents]
+        stored = [m for entry in journal.fact("models", []) if (m := Model(*entry)).key in extents]
     else:
         cells = (Generated.from_plain(json.loads(key)) for key in extents)
         stored = [cell for cell in cells if cell.code == journal.code.get(cell.family, "")]
@@ -127,11 +127,18 @@ def short_names(models: set[Model]) -> dict[str, Model]:
     return names
 
 
+def folder_names(models: Sequence[Model]) -> list[str]:
+    """Each one's folder, named as files are."""
+    folders = [Model(str(PurePath(model.path).parent), "") for model in models]
+    names = {folder: name for name, folder in short_names(set(folders)).items()}
+    return [names[folder] for folder in folders]
+
+
 def _tail(model: Model, depth: int) -> str:
     parts = PurePath(model.path).parts
     tail = PurePath(*parts[-depth:]).as_posix()
     # While a file is being edited, two versions of it can share the whole path.
-    return printable(tail if depth <= len(parts) else f"{tail}@{model.digest}")
+    return printable(tail if depth <= len(parts) else f"{tail}@{model.key}")
 
 
 def printable(text: str) -> str:

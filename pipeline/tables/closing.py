@@ -9,10 +9,11 @@ import xarray as xr
 from pipeline.statistics.precision import precision_savings
 from pipeline.statistics.rows import cell_axes, varying_axes
 from pipeline.statistics.summary import FINISHED, summarize
-from pipeline.tables.display import Display, label, summary_display
+from pipeline.tables.display import Display, label, percent, summary_display
 from pipeline.wording import counted, listed
 
 MAX_ROWS = 250
+_MUCH_OF_THE_CEILING = 0.85
 
 
 def closing_display(
@@ -25,13 +26,14 @@ def closing_display(
 ) -> Display:
     """`summary` without its rows for rules=none, and pooled further if it is too long."""
     shown, notes = _without_none(summary), []
-    axes = [axis for axis in varying_axes(dataset) if axis not in pooled]
+    axes = [axis for axis in varying_axes(dataset) if axis not in pooled and axis in summary]
     if more := axes_to_pool(shown, axes, max_rows, "rules"):
         notes.append(f"The full table has {len(summary):,} rows; the CSV file holds them all.")
         pooled = [axis for axis in cell_axes(dataset) if axis in (*pooled, *more)]
         shown = _without_none(summarize(dataset, pool=pooled, method=method, level=level))
     display = summary_display(shown, pooled)
     notes += [solving_note(summary), unfinished_note(summary), precision_note(dataset)]
+    notes.append(room_note(summary))
     return replace(display, notes=[*display.notes, *filter(None, notes)])
 
 
@@ -62,6 +64,13 @@ def solving_note(summary: pd.DataFrame) -> str:
         f"{solves(summary, s):,} {s}" for s in ("infeasible", "unbounded") if solves(summary, s)
     ]
     return f"Proved optimal: {listed(parts)}." + (f" Also proved: {listed(others)}." * bool(others))
+
+
+def room_note(summary: pd.DataFrame) -> str:
+    reached = summary[summary.rules != "none"].groupby("rules").ceiling_share_mean.mean().max()
+    if "full" in set(summary.rules) or not reached < _MUCH_OF_THE_CEILING:
+        return ""
+    return f"The best rule set here reached {percent(reached, 0)}% of the ceiling. Try rules=full."
 
 
 def contradiction_note(dataset: xr.Dataset) -> str:

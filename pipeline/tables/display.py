@@ -11,7 +11,7 @@ from pipeline.schema import is_not_taken
 from pipeline.wording import counted, listed, plain, show
 
 MISSING = "-"
-_ALWAYS_SHOWN = ("model", "n", "rules", "change")
+_ALWAYS_SHOWN = ("model", "folder", "n", "rules", "change")
 _SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
 _SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
 
@@ -77,6 +77,8 @@ def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     values |= _interval_column(table, "dominated_rate", reduces)
     if fixes_otherwise := (table.fixed_rate_mean > table.dominated_rate_mean).any():
         values["fixed %"] = _percents(table.fixed_rate_mean)
+        intervals = _interval_column(table.assign(method=table.fixed_method), "fixed_rate", reduces)
+        values |= dict(zip(["its interval"], intervals.values(), strict=False))
     values["remaining"] = [MISSING if math.isnan(v) else f"{v:.1f}" for v in table.remaining_mean]
     notes = ["rate: mean share of the variables removed.", *_method_notes(table[reduces])]
     if fixes_otherwise:
@@ -196,7 +198,7 @@ def _display(
     context = list(filter(None, [setting(table.iloc[0], fixed)] if fixed else []))
     short = {name: short for name, short in _SHORT_NAMES.items() if short not in names}
     if pooled:
-        context.append(f"pooled over {listed(pooled)}")
+        context.append("pooled by folder" if "folder" in table else f"pooled over {listed(pooled)}")
     keys = {
         short.get(name, name): [label(value) for value in table[name]]
         for name in names

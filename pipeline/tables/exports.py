@@ -108,7 +108,7 @@ def save_netcdf(dataset: xr.Dataset, path: Path) -> None:
 
 def as_dataset(table: pd.DataFrame, sweep: xr.Dataset) -> xr.Dataset:
     """The table with each column that says what a row is about as a dimension."""
-    keys = [name for name in table if name in (*sweep.dims, "axis", "from", "to")]
+    keys = [name for name in table if name in (*sweep.dims, "folder", "axis", "from", "to")]
     text = [name for name in table if pd.api.types.is_string_dtype(table[name].dtype)]
     dataset = table.astype(dict.fromkeys(text, object)).set_index(keys).to_xarray()
     dataset = dataset.sel({key: table[key].unique().tolist() for key in keys if key in text})

@@ -9,6 +9,7 @@ from iqp_core import InputError
 SUITES = {
     "solvers": "the native solver beside SCIP and Gurobi",
     "reduction": "variables removed, and the time and memory it takes",
+    "full": "rules=full on public models and on the headline grid",
     "scale": "the sweep's throughput, memory and parallel speed-up",
     "coverage": "the coverage of the confidence intervals",
     "startup": "the wait on a new machine, before anything is compiled",

@@ -11,12 +11,12 @@ from functools import partial
 from multiprocessing import get_context
 
 from benchmarks.reduction_presolves import PRESOLVES
-from benchmarks.reduction_soundness import batches, check_range
+from benchmarks.reduction_soundness import RULES, batches, check_range
 from iqp_core import Problem, generate, reduce, solve, warm_up
 
 _FAMILIES = (("general", 0), ("general", 1), ("separable", 0))
 _CELLS = [(family, correlation, m) for family, correlation in _FAMILIES for m in (2, 5, 10)]
-_RULE_SETS = ("paper", "strong", "probing")
+_RULE_SETS = ("paper", "strong", "probing", "full")
 
 
 def main(argv: list[str]) -> int:
@@ -34,6 +34,7 @@ def main(argv: list[str]) -> int:
     )
     parser.add_argument("--time-limit", type=float, default=10, help="seconds per SCIP solve")
     parser.add_argument("--workers", type=int, default=2, help="processes for soundness")
+    parser.add_argument("--rules", choices=_RULE_SETS, help="for soundness; default: a mixture")
     parser.add_argument("--first", type=int, default=0, help="where to resume a soundness run")
     parser.add_argument("--seed", type=int, default=secrets.randbelow(10**6), help="default: fresh")
     options = parser.parse_args(argv)
@@ -42,7 +43,7 @@ def main(argv: list[str]) -> int:
     if min(options.seed, options.first) < 0 or not options.time_limit > 0:
         parser.error("--seed and --first must be at least 0, and --time-limit above 0")
     print(f"Seed {options.seed}", flush=True)
-    warm_up("probing", None)
+    warm_up("full", None)
     chosen = [options.part] if options.part else list(parts)[:-1]
     return max(parts[name](options) for name in chosen)
 
@@ -140,7 +141,8 @@ def _soundness(options: argparse.Namespace) -> int:
     count = options.replicates or 1_000_000
     print(f"\n{count:,} small problems against enumeration, with every 9th certificate verified")
     totals: Counter[str] = Counter()
-    check, failed = partial(check_range, options.seed, verify_every=9), 0
+    sets = (options.rules,) if options.rules else RULES
+    check, failed = partial(check_range, options.seed, verify_every=9, sets=sets), 0
     pool = ProcessPoolExecutor(options.workers, get_context("spawn"))
     try:
         for counts, failures in pool.map(check, *zip(*batches(options.first, count), strict=True)):

@@ -8,8 +8,18 @@ import numpy as np
 
 from iqp_core import CertificateError, Problem, Reduction, reduce, verify
 
-KINDS = ("ties", "equalities", "bounds", "mixed signs", "fractional", "badly scaled", "knapsack")
-_RULES = ("strong",) * 5 + ("paper", "probing", "probing")
+KINDS = (
+    "ties",
+    "equalities",
+    "bounds",
+    "mixed signs",
+    "fractional",
+    "badly scaled",
+    "knapsack",
+    "binary",
+    "no rows",
+)
+RULES = ("strong",) * 4 + ("paper", "probing", "full", "full")
 _UNITS = np.array([10, 3, 7, 8, 100, 0.3])
 
 
@@ -39,6 +49,8 @@ def draw(seed: int, index: int) -> tuple[str, Problem, np.ndarray]:
         upper = np.where(rng.random(n) < 0.7, rng.integers(0, 4, n), np.inf)
     if kind in ("bounds", "mixed signs") and luck[5] < 0.4:
         lower[:2] = rng.integers(-1, 2, 2)
+    if kind in ("binary", "no rows"):
+        upper, b[0] = np.ones(n), b[0] if kind == "binary" else A[0].sum()
     reach = np.minimum(upper, lower + (b[0] - A[0] @ lower) // A[0])
     points = _packings(A[0], b[0] - A[0] @ lower, reach - lower) + lower
     if kind == "fractional":
@@ -51,6 +63,8 @@ def draw(seed: int, index: int) -> tuple[str, Problem, np.ndarray]:
         # Ties that miss by a few units in the last place.
         c *= 1 + rng.integers(-2, 3, n) * 2.0**-51
         A *= 1 + rng.integers(-1, 2, (m, n)) * 2.0**-50 * (luck[7] < 0.5)
+    if kind == "no rows":
+        A, b, A_eq, b_eq = A[:0], b[:0], A_eq[:0], b_eq[:0]
     sign = -1 if luck[8] < 0.2 else 1
     problem = Problem(sign * Q, sign * c, A, b, A_eq, b_eq, lower, upper, maximize=sign < 0)
     return kind, problem, points
@@ -93,19 +107,21 @@ def optimal_points(problem: Problem, points: np.ndarray, is_whole: bool) -> np.n
 
 def keeps_an_optimum(optima: np.ndarray, reduction: Reduction) -> bool:
     """A reduction only narrows the box, so it is right exactly when an optimum stays inside."""
-    inside = (optima[:, reduction.kept] <= reduction.problem.upper).all(axis=1)
-    return not len(optima) or bool((inside & ~optima[:, reduction.removed].any(axis=1)).any())
+    smaller, y = reduction.problem, optima[:, reduction.kept]
+    values = [reduction.fixed[j] for j in reduction.removed.tolist()]
+    inside = ((smaller.lower <= y) & (y <= smaller.upper)).all(axis=1)
+    return not len(optima) or bool((inside & (optima[:, reduction.removed] == values).all(1)).any())
 
 
 def check_range(
-    seed: int, first: int, last: int, verify_every: int = 1
+    seed: int, first: int, last: int, verify_every: int = 1, sets: tuple[str, ...] = RULES
 ) -> tuple[Counter[str], list[str]]:
     """Counts of what was checked, and a line for each failure."""
     counts: Counter[str] = Counter()
     failures = []
     for index in range(first, last):
         kind, problem, points = draw(seed, index)
-        rules = _RULES[index % len(_RULES)]
+        rules = sets[index % len(sets)]
         reduction = reduce(problem, rules)
         counts.update(["problems", f"{kind} problems", f"rules={rules} problems"])
         counts.update({f"{rule} removals": count for rule, count in reduction.removed_by.items()})
@@ -113,7 +129,7 @@ def check_range(
         counts["feasible problems"] += len(optima) > 0
         if not keeps_an_optimum(optima, reduction):
             failures.append(f"Problem {index} ({kind}, rules={rules}): the optimum changed.")
-        if index % verify_every:
+        if index // len(KINDS) % verify_every:
             continue
         counts["certificates verified"] += 1
         try:

@@ -46,7 +46,8 @@ def test_no_rule_set_changes_the_optimum(shape, data):
         assert before <= set(reduction.removed)
         before = set(reduction.removed)
         assert sum(reduction.removed_by.values()) == len(reduction.removed)
-        assert len(reduction.explanations()) == len(reduction.certificate.steps)
+        sentences = sum(len(step.get("ranges", [0])) for step in reduction.certificate.steps)
+        assert len(reduction.explanations()) == sentences
         verify(problem, Certificate.from_json(reduction.certificate.to_json()))
         for y in feasible_points(reduction.problem)[-2:]:
             x = reduction.restore(y)

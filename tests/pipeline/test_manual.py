@@ -22,6 +22,9 @@ def readers_folder(tmp_path, monkeypatch):
     (tmp_path / "wide.yaml").write_text(blocks("docs/sweeps.md", "yaml")[0])
     (tmp_path / "folder").mkdir()
     iqp_core.write(iqp_core.generate(), tmp_path / "folder" / "model.lp")
+    for folder in ("cuts", "knapsacks"):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "model.txt").write_text(folder)
 
 
 @pytest.mark.parametrize("command", commands("sweep"))

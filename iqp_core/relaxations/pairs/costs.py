@@ -13,13 +13,11 @@ Any multipliers are valid. `tuning` and `sampling` look for good ones.
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from iqp_core.compiled.decorators import vector_kernel
+from iqp_core.compiled.singles import Singles
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats
-
-Singles = NDArray[np.float32]
 
 
 @vector_kernel

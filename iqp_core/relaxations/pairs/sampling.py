@@ -12,9 +12,10 @@ import numpy as np
 
 from iqp_core.compiled.decorators import inner, rough_kernel
 from iqp_core.compiled.random_numbers import Generator, new_generator, uniform
+from iqp_core.compiled.singles import Singles
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats, Integers
-from iqp_core.relaxations.pairs.costs import Singles, cost_unit
+from iqp_core.relaxations.pairs.costs import cost_unit
 from iqp_core.relaxations.pairs.tuning import Tuning, own_cost
 
 # The walk starts afresh after this many steps per member.

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from iqp_core.compiled.decorators import inner, kernel, rough_kernel, step
+from iqp_core.compiled.decorators import inner, kernel, rough_kernel
+from iqp_core.compiled.singles import Singles, minimum
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats
-from iqp_core.relaxations.pairs.costs import Singles, cost_unit
+from iqp_core.relaxations.pairs.costs import cost_unit
 
 # A partner's weight falls by the factor e for each 1/_SHARPNESS of a cost unit.
 _SHARPNESS = 4.5
@@ -151,16 +152,7 @@ def _weigh_partners(costs: Singles, rarity: Singles) -> float:
 
 @inner
 def _minimum(values: Singles) -> float:
-    """LLVM vectorises the minimum of integers but not of floats, so this compares the bits."""
-    bits, lowest = values.view(np.int32), np.int32(2**31 - 1)
-    for j in range(len(bits)):
-        lowest = min(lowest, _in_float_order(bits[j]))
-    return float(np.int32(_in_float_order(lowest)).view(np.float32))
-
-
-@step
-def _in_float_order(bits: np.int32) -> np.int32:
-    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
+    return float(minimum(values))
 
 
 @inner

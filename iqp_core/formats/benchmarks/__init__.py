@@ -1,0 +1,1 @@
+"""The bare-number formats of benchmark libraries. Nothing in such a file says which it is in."""

@@ -1,0 +1,58 @@
+import pytest
+
+from iqp_core import InputError, read
+from iqp_core.__main__ import main
+
+FILES = {
+    "soutif": "tiny\n3\n 5 0 2\n 7 0\n 4\n\n0\n6\n 2 3 4\n\nComments\n\nSeed : 12\n",
+    "biqmac": "3 3\n1 1 -5\n1 2 7\n3 2 -1.5\n",
+    "rudy": "# a path\n3 3\n1 2 0.1\n2 3 4\n2 1 0.2\n",
+}
+
+
+def loaded(tmp_path, name, old="", new=""):
+    assert old in FILES[name]
+    (tmp_path / "model.txt").write_text(FILES[name].replace(old, new, 1))
+    return read(tmp_path / "model.txt", name)
+
+
+@pytest.mark.parametrize(
+    "name, values, maximize",
+    [("soutif", [12, 6], True), ("biqmac", [9, -3], False), ("rudy", [4, 0.3], True)],
+)
+def test_each_counts_its_pairs_in_its_own_way(tmp_path, name, values, maximize):
+    problem = loaded(tmp_path, name)
+    assert [problem.objective(x) for x in ([1, 1, 0], [0, 1, 1])] == values
+    assert problem.maximize == maximize and (problem.upper == 1).all()
+    assert name != "soutif" or (problem.A_ub.tolist(), problem.b_ub) == ([[2, 3, 4]], 6)
+
+
+@pytest.mark.parametrize(
+    "name, old, new, message",
+    [
+        ("soutif", "tiny\n", "", "Line 2: Expected 1 number"),
+        ("soutif", " 2 3 4\n\nComments\n\nSeed : 12\n", " 2 3", "ends before the weights"),
+        ("soutif", "\n0\n", "\n1\n", "must be 0"),
+        ("soutif", "Comments", "1 1 1", "Numbers follow the weights"),
+        ("biqmac", "3 2 -1.5", "2 1 7", "Line 4: Line 3 gives this pair"),
+        ("biqmac", "1 1 -5", "0 1 -5", "from 1 to 3"),
+        ("biqmac", "3 3", "3 4", "ends after 3 of 4"),
+        ("rudy", "3 3", "3 2", "there are more"),
+        ("rudy", "3 3", "3000000 3", "10,000"),
+        ("rudy", "0.1", "0,1", "decimal point"),
+    ],
+)
+def test_what_is_refused(tmp_path, name, old, new, message):
+    with pytest.raises(InputError, match=message):
+        loaded(tmp_path, name, old, new)
+
+
+def test_the_format_is_never_guessed(tmp_path, capsys):
+    loaded(tmp_path, "rudy")
+    model, proof = str(tmp_path / "model.txt"), str(tmp_path / "proof.json")
+    assert main(["solve", model]) == 2 and "name the format" in capsys.readouterr().err
+    assert (
+        main(["reduce", model, "--format", "rudy", "--rules", "full", "--certificate", proof]) == 0
+    )
+    assert main(["verify", model, proof, "--format", "rudy"]) == 0
+    assert main(["verify", model, proof, "--format", "soutif"]) == 2
