@@ -86,7 +86,7 @@ class Child:
         self,
         deadline: float = math.inf,
         judge: Judge | None = None,
-        on_news: Callable[[Any], object] = print,
+        on_news: Callable[[Any], object] = lambda _: None,
     ) -> Any:
         """What the call returns or raises, by the `time.monotonic()` value `deadline`."""
         self._hold_to(deadline, judge)

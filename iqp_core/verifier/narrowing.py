@@ -31,7 +31,7 @@ class Narrowing:
                     require(holds(claim, part), "the rows do not give these ranges")
             if claim is None:
                 return None
-            box = claim
+            box = Box([*map(max, box.lower, claim.lower)], [*map(min, box.upper, claim.upper)])
         return box
 
     def _cases(self, fact: Json, box: Box, sums: Sums) -> list[Box | None]:

@@ -27,8 +27,9 @@ def check(problem: Any, certificate: Json) -> None:
         all(position.get(name, j) == j for j, name in enumerate(names)),
         "The certificate lists the variables' names in a different order from the problem.",
     )
-    replay, place = Replay(problem), "The incumbent"
-    given, is_first_version = replay.model.given, certificate["version"] == 1
+    is_first_version = certificate["version"] == 1
+    replay, place = Replay(problem, is_first_version), "The incumbent"
+    given = replay.model.given
     try:
         if certificate["incumbent"] is not None:
             replay.incumbent_value = replay.value_of(certificate["incumbent"])
@@ -68,14 +69,15 @@ def _compare(certificate: Json, given: Box, replay: "Replay") -> None:
     raised = [j for j, bound in enumerate(lower) if bound != given.lower[j]]
     for side, bounds, listed in (("lower", lower, raised), ("upper", upper, changed)):
         pairs = [[j, bounds[j]] for j in listed if j not in gone]
-        require(list(certificate[side]) == pairs, f"the steps do not give the {side} bounds listed")
+        stated = [[whole(j), whole(bound)] for j, bound in certificate[side]]
+        require(stated == pairs, f"the steps do not give the {side} bounds listed")
 
 
 class Replay:
     """`result` has the bounds that the steps so far impose."""
 
-    def __init__(self, problem: Any) -> None:
-        self.model = Model(problem)
+    def __init__(self, problem: Any, is_first_version: bool = True) -> None:
+        self.model, self._is_first_version = Model(problem), is_first_version
         self.incumbent_value: Number = None
         self.lowered: set[int] = set()
         self._begin(self.model.given)
@@ -85,8 +87,10 @@ class Replay:
         model, (lower, upper) = self.model, given
         model.given, self.result = given, Box(list(lower), list(upper))
         # A move must respect each given upper bound that the rows do not already enforce.
-        by_rows = propagate(model, Box(lower, [inf] * model.n)).upper
-        self.ceiling = [u if u < r else inf for u, r in zip(upper, by_rows, strict=True)]
+        is_absent = [ends == (0, 0) and not self._is_first_version for ends in zip(*given, strict=True)]
+        by_rows = propagate(model, Box(lower, [0 if absent else inf for absent in is_absent])).upper
+        limits = zip(upper, by_rows, is_absent, strict=True)
+        self.ceiling = [u if u < by_row or absent else inf for u, by_row, absent in limits]
         self.box = propagate(model, propagate(model, propagate(model, Box(list(lower), upper))))
         self.is_bounded = -inf not in lower and inf not in self.box.upper
 

@@ -26,7 +26,7 @@ from iqp_core.rules.state import State
 _LARGEST_VALUE = 2.0**30
 # How many cases there may be, when every sum has one and when only the likeliest have.
 _MOST_SUMS, _MOST_LIKELY_SUMS = 64, 14
-_SPARSE_DEGREE = 16
+_SPARSE_DEGREE, _FEW_LEFT = 16, 100
 # Pairs times rows. Past this, too few passes over the pairs would fit in the work limit.
 _LARGEST_PASS = 3e7
 
@@ -107,9 +107,9 @@ class Narrowing:
         for case in hardest_first:
             prover.narrow(case)
             case.search = None
-        # Few variables are left by now, so the slower search that knows their ranges can follow.
+        # Where few variables are left, the slower search that knows their ranges can follow.
         for case in hardest_first:
-            if case.box and (region := prover.region(case.box)):
+            if case.box and case.free <= _FEW_LEFT and (region := prover.region(case.box)):
                 case.search = _search_for(region)
                 prover.narrow(case)
         edges = list(range(least.total, greatest.total + 2))

@@ -92,6 +92,12 @@ def test_twins_do_not_remove_each_other_whatever_the_order():
             checked(Problem(None, c, [a], [7], upper=upper))
 
 
+def test_the_verifier_follows_where_its_box_is_not_the_rules():
+    checked(Problem(np.diag([0, 0, -1]), [0, -1, -2], [[-1, 1, 1]], [5], upper=[0, 5, 5]), -35)
+    row = [0.333333333334, 1.000000000002, 1.000000000002]
+    checked(Problem([[0, -3, 0], [-3, 0, -2], [0, -2, -6]], [-1, -9, -15], [row], [3]))
+
+
 def test_values_other_than_0_are_explained_and_restored():
     reduction = reduce(Problem(None, [-3, 2, -1], [[1, 1, 1]], [5], upper=[2, 2, 9]), "full")
     assert reduction.fixed == {0: 2, 1: 0, 2: 3} and reduction.restore([]).tolist() == [2, 0, 3]
