@@ -50,9 +50,13 @@ class Phases:
             if (state := self._fresh_state()) is None:
                 return
             narrowing = Narrowing(state)
-        is_thorough = self._narrow(narrowing)
+        # Tighter bounds would block the exchanges of a linear knapsack, so they wait for those.
+        loosely = not before and (state.model.upper - state.model.lower).max() > 1
+        is_thorough = self._narrow(narrowing, only_fixes=loosely)
         if (narrowing.point is not None or not before) and (state := self._fresh_state()):
             self._released(state, "strong" if is_thorough or before == "probing" else "probing")
+        if loosely and is_thorough and (state := self._fresh_state()):
+            self._narrow(Narrowing(state))
 
     def _fresh_state(self) -> State | None:
         """Without the variables at 0. None if there is nothing that rules could do."""
@@ -79,7 +83,7 @@ class Phases:
             self.incumbent = self._in_original(state.incumbent)
         self.remarks |= state.remarks
 
-    def _narrow(self, narrowing: Narrowing) -> bool:
+    def _narrow(self, narrowing: Narrowing, only_fixes: bool = False) -> bool:
         start = None if self.incumbent is None else self.incumbent[self._origin].astype(float)
         # A search may overflow on badly scaled data. Its result is then refused like any poor one.
         with np.errstate(all="ignore"):
@@ -88,10 +92,13 @@ class Phases:
         if (x := narrowing.point) is None:
             return False
         before, left = Box(self.lower.copy(), self.upper.copy()), narrowing.whole.box or Box(x, x)
-        self.lower[self._origin] = np.minimum(left.lower, x) + 0.0
-        self.upper[self._origin] = np.maximum(left.upper, x) + 0.0
+        lower, upper = np.minimum(left.lower, x) + 0.0, np.maximum(left.upper, x) + 0.0
+        imposed = lower == upper if only_fixes else slice(None)
+        columns = self._origin[imposed]
+        self.lower[columns], self.upper[columns] = lower[imposed], upper[imposed]
         ranges = changed_ranges(before, Box(self.lower, self.upper)) or []
-        facts = narrowing.whole.facts
+        # The step stays even with nothing to show, because the verifier begins anew after it.
+        facts = narrowing.whole.facts if ranges else []
         point = self._in_original(x).tolist()
         self.steps.append(Restriction("narrowing", ranges, point, facts, self._origin))
         self._credit("narrowing", [j for j, _, _ in ranges])
@@ -120,6 +127,6 @@ def exercise(search: str) -> None:
         prover.apply(Case(region.box), region, rounded(region, region.r, region.A, 14))
         return
     found = (FewUnits if search == "few units" else PrimalDual)(region).within(region)
-    found.improve(0.0, 0, True)
+    found.improve(0.0, 0, True, state.is_late)
     found.point()
     found.witness()

@@ -87,7 +87,9 @@ class Replay:
         model, (lower, upper) = self.model, given
         model.given, self.result = given, Box(list(lower), list(upper))
         # A move must respect each given upper bound that the rows do not already enforce.
-        is_absent = [ends == (0, 0) and not self._is_first_version for ends in zip(*given, strict=True)]
+        is_absent = [
+            ends == (0, 0) and not self._is_first_version for ends in zip(*given, strict=True)
+        ]
         by_rows = propagate(model, Box(lower, [0 if absent else inf for absent in is_absent])).upper
         limits = zip(upper, by_rows, is_absent, strict=True)
         self.ceiling = [u if u < by_row or absent else inf for u, by_row, absent in limits]

@@ -9,6 +9,8 @@ from pipeline.execution.workbench import StepFailed
 from pipeline.record import Record
 from pipeline.request import Step, Work
 
+_SLOWNESS_OF_FULL = 5
+
 # Calls a method of a Workbench by name, and gives it so many seconds.
 Call = Callable[[str, tuple[Any, ...], float], Any]
 
@@ -41,13 +43,14 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
         task.fail(work, f"load: {error}")
         return
     variables, rows = record.shape[:2]
-    patience = hang_limit or _patience(variables * (variables + 10 * rows))
+    patience = _patience(variables * (variables + 10 * rows))
     failed_solves: dict[tuple[str, str], str] = {}
     for step in record.missing(work):
         reason = _obstacle(record, step, failed_solves)
         if reason is None:
             try:
-                _run(record, step, work.time_limit, patience, call)
+                factor = _SLOWNESS_OF_FULL if "full" in step.rules.split("+") else 1
+                _run(record, step, work.time_limit, hang_limit or factor * patience, call)
                 record.failures.pop(step, None)
                 continue
             except StepFailed as error:

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from iqp_core.forms.region import Region
 from iqp_core.problem import Floats
-from iqp_core.relaxations.products.witness import Witness
+from iqp_core.relaxations.products.witness import Clock, Witness
 
 
 class Search(Protocol):
@@ -19,10 +19,11 @@ class Search(Protocol):
     def within(self, region: Region) -> "Search":
         """A search that starts from this one's multipliers, in a part of its region."""
 
-    def improve(self, target: float, effort: int, gives_ranges: bool) -> float:
+    def improve(self, target: float, effort: int, gives_ranges: bool, is_late: Clock) -> float:
         """Raise the bound, and return an estimate of it. It may stop once that passes `target`.
 
-        With `gives_ranges`, it is wanted for narrowing the ranges even if it does not.
+        With `gives_ranges`, it is wanted for narrowing the ranges even if it does not. A long
+        search ends early once `is_late()`.
         """
 
     def witness(self) -> Witness: ...

@@ -14,7 +14,7 @@ from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.compiled.singles import Singles, minimum
 from iqp_core.forms.region import Region
 from iqp_core.problem import Floats
-from iqp_core.relaxations.products.witness import Witness, rounded
+from iqp_core.relaxations.products.witness import Clock, Witness, rounded
 
 # For each effort: the sweeps, and the first and last softness in units of the costs' spread.
 _PLANS = ((10, 0.17, 0.06), (25, 0.17, 0.03), (60, 0.15, 0.015))
@@ -68,7 +68,7 @@ class FewUnits:
     def within(self, region: Region) -> "FewUnits":
         return FewUnits(region, self)
 
-    def improve(self, target: float, effort: int, gives_ranges: bool) -> float:
+    def improve(self, target: float, effort: int, gives_ranges: bool, is_late: Clock) -> float:
         region = self.region
         m, f = region.A.shape
         if self._units < 2 or not f:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from iqp_core.problem import Floats, Integers
 
@@ -19,9 +21,6 @@ def violated_cycles(ends: Integers, differs: Floats, nodes: int) -> Iterator[Wal
     Each node has a twin. An even edge costs `differs`, and an odd one leads over to the twins and
     costs the rest. A path from a node to its twin that costs under 1 is a violated cycle.
     """
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import dijkstra
-
     first, second = ends
     # The small toll favours short cycles, and keeps every edge in the sparse matrix.
     even, odd = differs.clip(0, 1) + 1e-9, (1 - differs).clip(0, 1) + 1e-9

@@ -14,7 +14,7 @@ from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.compiled.singles import Singles
 from iqp_core.forms.region import Region
 from iqp_core.problem import Floats, Integers
-from iqp_core.relaxations.products.witness import Witness, rounded
+from iqp_core.relaxations.products.witness import Clock, Witness, rounded
 
 WIDEST_RANGE = 64
 _ITERATIONS, _BETWEEN_LOOKS = (40, 100, 250), 10
@@ -90,7 +90,7 @@ class PrimalDual:
     def within(self, region: Region) -> "PrimalDual":
         return PrimalDual(region, self)
 
-    def improve(self, target: float, effort: int, gives_ranges: bool) -> float:
+    def improve(self, target: float, effort: int, gives_ranges: bool, is_late: Clock) -> float:
         m, f = self.region.A.shape
         wanted = (target - self.region.value) / self._unit
         count = _ROUND if gives_ranges else _ITERATIONS[effort]
@@ -100,7 +100,7 @@ class PrimalDual:
             bound, more = _iterate(self._program, self._iterate, wanted, count, not gives_ranges)
             done += more
             enough = _PROGRESS * (wanted - bound) / (1 + effort)
-            if bound > wanted or not abs(bound - last) > enough:
+            if bound > wanted or not abs(bound - last) > enough or is_late():
                 break
         self.work = (1.2 * done + 8) * f * (100 + 25 * m + f * (1.2 + 0.25 * m))
         return self.region.value + self._unit * bound

@@ -14,7 +14,7 @@ import numpy as np
 from iqp_core.forms.region import Region
 from iqp_core.problem import Floats
 from iqp_core.relaxations.products.odd_cycles import Walk, violated_cycles
-from iqp_core.relaxations.products.witness import APEX, Cycle, Witness, rounded
+from iqp_core.relaxations.products.witness import APEX, Clock, Cycle, Witness, rounded
 
 _PARTS, _BITS = 2**50, 44
 # Rows may be broken at this price, so that an empty region has duals like any other.
@@ -68,7 +68,7 @@ class Simplex:
         part.region = region
         return part
 
-    def improve(self, target: float, effort: int, gives_ranges: bool) -> float:
+    def improve(self, target: float, effort: int, gives_ranges: bool, is_late: Clock) -> float:
         whole, box, highs = self._whole, self.region.box, self._highs
         lower, upper = ((ends - whole.box.lower)[whole.free] for ends in box[:2])
         highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
@@ -86,7 +86,7 @@ class Simplex:
             left = (_ROUNDS if gives_ranges else 2 * effort) + 1 - rounds
             pace = (bounds[-1] - bounds[-1 - _STALLED_ROUNDS]) / _STALLED_ROUNDS
             is_worthwhile = left > 0 and 0 < target - bounds[-1] < 2 * left * pace
-            if not (is_worthwhile and self.work < _MOST_WORK and self._add_cycles()):
+            if is_late() or not (is_worthwhile and self.work < _MOST_WORK and self._add_cycles()):
                 break
         return bounds[-1]
 

@@ -6,6 +6,7 @@ that `splits` chooses. What remains is a parabola in each variable.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from iqp_core.problem import Floats, Integers
 # The node of a cycle that stands for the constant 0.
 APEX = -1
 NO_SPLITS = np.zeros(0, dtype=np.uint8)
+Clock = Callable[[], bool]
 _UNIT_ROUNDOFF = 2.0**-53
 
 

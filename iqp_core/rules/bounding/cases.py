@@ -10,7 +10,7 @@ from iqp_core.relaxations.products import Search
 from iqp_core.relaxations.products.few_units import FewUnits
 from iqp_core.relaxations.products.simplex import Simplex
 from iqp_core.relaxations.products.witness import Parabolas, Witness, narrowed, parabolas, rounded
-from iqp_core.rules.bounding.proof import Fact, Split, changed_ranges
+from iqp_core.rules.bounding.proof import Fact, Split, changed_ranges, compact
 from iqp_core.rules.bounding.rival import Rival
 from iqp_core.rules.state import State
 
@@ -91,7 +91,7 @@ class Prover:
         if len(region.free):
             assert case.search is not None
             case.search = search = case.search.within(region)
-            case.bound = search.improve(self.rival.target, effort, True)
+            case.bound = search.improve(self.rival.target, effort, True, self._state.is_late)
             self.spend(search.work)
             if isinstance(search, FewUnits) and not case.bound > self.rival.target:
                 case.conclude(None, region.box)
@@ -108,11 +108,11 @@ class Prover:
         """Narrow the case by a witness for its whole region."""
         bound = self._parabolas(region, witness)
         if (ends := narrowed(bound, region.u, self.rival.target)) is None:
-            case.conclude(witness, None)
+            case.conclude(compact(witness), None)
             return bound
         lower, upper = region.box.lower.copy(), region.box.upper.copy()
         lower[region.free], upper[region.free] = (lower[region.free] + end for end in ends)
-        case.conclude(witness, region.box._replace(lower=lower, upper=upper))
+        case.conclude(compact(witness), region.box._replace(lower=lower, upper=upper))
         return bound
 
     def seek_better(self, case: Case) -> None:
@@ -183,13 +183,13 @@ class Prover:
             return Fact(None, None)
         assert case.search is not None
         search, target = case.search.within(region), self.rival.target
-        estimate = search.improve(target, effort, False)
+        estimate = search.improve(target, effort, False, self._state.is_late)
         self.spend(search.work)
         if not estimate > target:
             return None
         witness = search.witness()
         is_left = narrowed(self._parabolas(region, witness), region.u, target)
-        return None if is_left else Fact(witness, None)
+        return None if is_left else Fact(compact(witness), None)
 
     def _parabolas(self, region: Region, witness: Witness) -> Parabolas:
         m, f = region.A.shape

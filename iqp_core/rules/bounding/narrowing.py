@@ -23,12 +23,13 @@ from iqp_core.rules.bounding.cases import Case, Prover
 from iqp_core.rules.bounding.proof import Split, changed_ranges
 from iqp_core.rules.state import State
 
-_LARGEST_VALUE = 2.0**30
+_LARGEST_VALUE, _MOST_VARIABLES = 2.0**30, 3_000
 # How many cases there may be, when every sum has one and when only the likeliest have.
 _MOST_SUMS, _MOST_LIKELY_SUMS = 64, 14
 _SPARSE_DEGREE, _FEW_LEFT = 16, 100
 # Pairs times rows. Past this, too few passes over the pairs would fit in the work limit.
 _LARGEST_PASS = 3e7
+_OUT_OF_REACH = "The problem is too large, or its ranges too wide, for narrowing."
 
 
 class _Extreme(NamedTuple):
@@ -52,7 +53,7 @@ class Narrowing:
         self.point: Floats | None = None
         self._region: Region | None = None
         self._extremes: list[_Extreme] = []
-        if max(np.abs(box.lower).max(), np.abs(box.upper).max()) < _LARGEST_VALUE:
+        if np.abs(box[:2]).max() < _LARGEST_VALUE and state.problem.n <= _MOST_VARIABLES:
             self._prover = Prover(state)
             self._region = self._prover.region(box)
         region = self._region
@@ -64,6 +65,7 @@ class Narrowing:
     def run(self, start: Floats | None) -> bool:
         """Whether it did all that it could, which is more than `probing` can."""
         if (region := self._region) is None:
+            self.remarks[_OUT_OF_REACH] = None
             return False
         prover, rival = self._prover, self._prover.rival
         if start is not None:
@@ -84,7 +86,7 @@ class Narrowing:
             if self.whole.free and len(region.r):
                 self._split_at_likely_sums()
         else:
-            self.remarks["The problem is too large, or its ranges too wide, to narrow."] = None
+            self.remarks[_OUT_OF_REACH] = None
             return False
         self.point = rival.x
         return prover.may_work()
@@ -181,7 +183,7 @@ def _extreme_sums(region: Region) -> list[_Extreme]:
     for sign in (1, -1):
         costs = np.full(len(region.u), float(sign))
         program = Simplex(region._replace(value=0.0, c=costs, H=np.zeros(region.H.shape)))
-        least = sign * region.box.lower.sum() + program.improve(math.inf, 0, False)
+        least = sign * region.box.lower.sum() + program.improve(math.inf, 0, False, lambda: False)
         if not abs(least) < _LARGEST_VALUE:
             return []
         duals = program.witness()

@@ -12,7 +12,7 @@ from iqp_core.forms.region import Box
 from iqp_core.problem import Integers
 from iqp_core.relaxations.products.witness import Witness
 
-_LONGEST_LIST = 32
+_LONGEST_LIST, _MOST_BYTES_UNPACKED = 32, 100_000
 
 
 class Split(NamedTuple):
@@ -51,6 +51,12 @@ class Restriction(NamedTuple):
         return {"rule": self.rule, "ranges": self.ranges} | proof
 
 
+def compact(witness: Witness) -> Witness:
+    """To keep: a large model's splits are packed at once, since thousands of them may pile up."""
+    is_large = witness.splits.nbytes > _MOST_BYTES_UNPACKED
+    return witness._replace(splits=_packed(witness.splits)) if is_large else witness  # type: ignore[arg-type]
+
+
 def changed_ranges(before: Box, after: Box | None) -> list[list[int]] | None:
     if after is None:
         return None
@@ -77,15 +83,17 @@ def _witness(witness: Witness, origin: Integers) -> dict[str, Any]:
         if lam or mu.any()
     ]
     fields: dict[str, Any] = {"variables": _packed(origin[witness.free]), "rows": rows}
-    if witness.splits.any():
+    if isinstance(witness.splits, str) or witness.splits.any():
         fields |= {"parts": witness.parts, "splits": _packed(witness.splits)}
     if witness.cycles:
         fields["cycles"] = [[float(weight), nodes, odd] for weight, nodes, odd in witness.cycles]
     return fields
 
 
-def _packed(values: np.ndarray) -> list[int] | str:
+def _packed(values: np.ndarray | str) -> list[int] | str:
     """A list, or in base 64 and deflated: the width, then signed little-endian numbers."""
+    if isinstance(values, str):
+        return values
     if len(values) <= _LONGEST_LIST:
         return values.tolist()
     bits = max(int(values.max()), -int(values.min())).bit_length() + 1

@@ -12,7 +12,7 @@ from iqp_core.heuristics import find_incumbent
 from iqp_core.heuristics.tabu import step_work, tabu_search
 from iqp_core.problem import Floats, Problem
 
-_STEPS_PER_VARIABLE, _MOST_STEPS = 150, 60_000
+_STEPS_PER_VARIABLE, _STEPS_PER_PAIR, _MOST_STEPS, _MOST_WORK = 150, 10, 60_000, 1e9
 _VARIABLES_PER_EFFORT, _MOST_EFFORT = 20, 8
 
 
@@ -36,7 +36,8 @@ class Rival:
         x, f = region.box.lower.copy(), len(region.free)
         if start is None:
             start = np.zeros(f) if self.x is None else (self.x - x)[region.free]
-        steps = int(effort * min(_STEPS_PER_VARIABLE * f, _MOST_STEPS, f * f * 10))
+        most = min(_MOST_STEPS, _MOST_WORK / step_work(region))
+        steps = int(effort * min(_STEPS_PER_VARIABLE * f, _STEPS_PER_PAIR * f * f, most))
         if (z := tabu_search(region, start, steps, self._random) if f else start) is not None:
             x[region.free] += z
             self.offer(x)

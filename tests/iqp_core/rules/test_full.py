@@ -1,6 +1,7 @@
 """`rules=full` against enumeration and against the native solver, with every proof replayed."""
 
 import copy
+import itertools
 import random
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from iqp_core import Certificate, CertificateError, Problem, generate, reduce, solve, verify
 from iqp_core.heuristics import tabu
 from iqp_core.rules.bounding import cases, rival
+from iqp_core.rules.state import State
 from tests.iqp_core.test_verifier import numbers_in
 from tests.support.brute_force import optimum
 from tests.support.strategies import problems
@@ -90,6 +92,29 @@ def test_twins_do_not_remove_each_other_whatever_the_order():
         for upper in (1, 2, np.inf):
             c, a = np.array([-2, -2, -3])[order], np.array([2, 2, 3])[order]
             checked(Problem(None, c, [a], [7], upper=upper))
+
+
+def test_two_ties_that_are_each_sound_cannot_be_mixed():
+    """Of the optima (1, 0) and (0, 1), the exchange keeps the second, and narrowing the first."""
+    problem = Problem(None, [-1, -1], [[1, 1]], [1])
+    move = {"change": [[0, -1], [1, 1]], "weight": 1}
+    exchange = {"variable": 0, "cases": [{"at_least": 1, "moves": [move]}]}
+    bound = {"bound": {"variables": [0, 1], "rows": [[0, 0, 1]]}, "ranges": None}
+    narrowing = {"incumbent": [1, 0], "facts": [bound], "ranges": [[1, 0, 0]]}
+    blank = replace(reduce(problem, "full").certificate, lower=(), upper=[])
+    verify(problem, replace(blank, steps=[exchange], removed=(0,), values=(0,)))
+    verify(problem, replace(blank, steps=[narrowing], removed=(1,), values=(0,)))
+    for steps in ([exchange, narrowing], [narrowing, exchange]):
+        with pytest.raises(CertificateError, match="Step 2"):
+            verify(problem, replace(blank, steps=steps, removed=(0, 1), values=(0, 0)))
+
+
+def test_a_deadline_leaves_a_sound_result(monkeypatch):
+    problem = generate("bounded", 14, 3, upper=2)
+    for looks in (0, 3, 10, 30, 100):
+        clock = itertools.count()
+        monkeypatch.setattr(State, "is_late", lambda _, c=clock, k=looks: next(c) > k)
+        checked(problem, solve(problem, "none").objective)
 
 
 def test_the_verifier_follows_where_its_box_is_not_the_rules():
