@@ -84,7 +84,7 @@ class Request:
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Request":
-        read = Model._make if plain["of_models"] else Generated.from_plain
+        read = (lambda cell: Model(*cell)) if plain["of_models"] else Generated.from_plain
         work = plain["work"]
         return cls(
             {read(cell): count for cell, count in plain["replicates"]},

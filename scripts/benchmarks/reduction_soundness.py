@@ -108,7 +108,7 @@ def optimal_points(problem: Problem, points: np.ndarray, is_whole: bool) -> np.n
 def keeps_an_optimum(optima: np.ndarray, reduction: Reduction) -> bool:
     """A reduction only narrows the box, so it is right exactly when an optimum stays inside."""
     smaller, y = reduction.problem, optima[:, reduction.kept]
-    values = [reduction.fixed[j] for j in reduction.removed.tolist()]
+    values = reduction.restore(np.zeros(smaller.n, dtype=int))[reduction.removed]
     inside = ((smaller.lower <= y) & (y <= smaller.upper)).all(axis=1)
     return not len(optima) or bool((inside & (optima[:, reduction.removed] == values).all(1)).any())
 

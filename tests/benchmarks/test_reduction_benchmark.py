@@ -12,14 +12,15 @@ from tests.support.brute_force import optimum
 def test_a_short_soundness_run_is_clean():
     counts, failures = reduction_soundness.check_range(0, 0, 600)
     assert not failures and counts["certificates verified"] == 600
-    assert all(counts[f"{rule} removals"] for rule in ("bundle", "companions", "probing"))
+    assert all(counts[f"{rule} removals"] for rule in ("companions", "probing", "narrowing"))
 
 
 def test_the_run_notices_a_wrong_removal(monkeypatch):
     def careless(problem, rules):
         kept = np.arange(1, problem.n)
         reduction = reduce(problem, "none")
-        return replace(reduction, problem=problem.restricted(kept), kept=kept, removed=kept[:1] - 1)
+        changes = {"kept": kept, "removed": kept[:1] - 1, "_fixed": {0: 0}}
+        return replace(reduction, problem=problem.restricted(kept), **changes)
 
     monkeypatch.setattr(reduction_soundness, "reduce", careless)
     assert len(reduction_soundness.check_range(0, 0, 50)[1]) > 5
@@ -45,4 +46,4 @@ def test_presolve_counts_a_variable_that_cannot_fit(solver):
 def test_rates_prints_a_row_for_each_cell(capsys, monkeypatch):
     monkeypatch.setattr("benchmarks.reduction._CELLS", [("separable", 0, 2)])
     assert main(["reduction", "rates", "--replicates", "2", "--seed", "0"]) == 0
-    assert capsys.readouterr().out.splitlines()[-1].count("±") == 3
+    assert capsys.readouterr().out.splitlines()[-1].count("±") == 4
