@@ -37,7 +37,9 @@ def soonest(
     PROGRESS.set(say)
     answer = None
     # A user's function may have effects of its own, so it is never run twice.
-    if problem.n <= SMALL and not any(map(is_own_name, arguments)) and uncompiled(parts):
+    # Interpreted, `full`'s single-precision searches round differently, and would not repeat.
+    may_race = not any(is_own_name(word) or "full" in str(word).split("+") for word in arguments)
+    if problem.n <= SMALL and may_race and uncompiled(parts):
         answer = _race(parts, most_seconds, work, problem, *arguments)
     else:
         with Compilation(parts) as compilation:
