@@ -83,7 +83,7 @@ def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[
 
 def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iterator[str]:
     fixed = reduction.fixed
-    removed = [problem.names[j] + f" = {fixed[j]}" * any(fixed.values()) for j in reduction.removed]
+    removed = [problem.names[j] + f"={fixed[j]}" * any(fixed.values()) for j in reduction.removed]
     yield (
         f"Removed {len(removed):,} of {problem.n:,} variables "
         f"({len(removed) / max(1, problem.n):.1%}) with the {options.rules} rules; "
