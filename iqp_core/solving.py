@@ -81,6 +81,7 @@ def warm_up(rules: Any = "strong", solver: Any = "auto", *, single_row: bool = T
     load(kernel_parts(rules, solver, single_row))
     if solver is not None:
         load_backend(solver).prepare()
+        load(load_backend(solver).later_parts)
 
 
 def kernel_parts(rules: Any, solver: Any, single_row: bool) -> list[Part]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
+from iqp_core.compiled import clock
 from iqp_core.compiled.cache import IS_INTERPRETED, cache_folder
 
 if TYPE_CHECKING:
@@ -35,12 +36,13 @@ PROGRESS: ContextVar[Callable[[str], None]] = ContextVar("progress", default=lam
 
 
 def load(parts: Iterable[Part]) -> None:
-    """Have the parts ready to run in this process."""
+    """Have the parts ready to run in this process. The clock stands still meanwhile."""
     if waiting := [part for part in parts if part not in _loaded and not IS_INTERPRETED]:
-        with Compilation(waiting) as compilation:
-            compilation.wait()
-        for part in waiting:
-            _exercise(part)
+        with clock.stopped():
+            with Compilation(waiting) as compilation:
+                compilation.wait()
+            for part in waiting:
+                _exercise(part)
 
 
 def uncompiled(parts: Iterable[Part]) -> list[Part]:

@@ -37,10 +37,6 @@ class Knapsack(NamedTuple):
     exact: bool
     # Whether c + 2Qy is always an exact multiple of ½, even where the objective is too large to be.
     exact_gradients: bool
-    # Item j is charged y_j·y_i·charges[j, i] for partner i; the two charges sum to at most 2·q_ij.
-    charges: Floats
-    # Whether to spend time on keeping each item's partners within their upper bounds.
-    bounded_partners: bool = False
 
 
 @dataclass(frozen=True, eq=False)

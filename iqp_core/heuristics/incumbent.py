@@ -32,14 +32,21 @@ class Progress(NamedTuple):
 class Incumbent:
     """`cutoff` is the largest objective, in the knapsack's units, that would still be better.
 
-    Where float64 could be wrong, the original data decides.
+    Where float64 could be wrong, the original data decides. `to_beat` is the objective of a point
+    from elsewhere, in the problem's units.
     """
 
-    def __init__(self, form: StandardForm) -> None:
+    def __init__(self, form: StandardForm, to_beat: Fraction | None = None) -> None:
         self._form = form
         self.point: Floats | None = None
         self.value: float | Fraction = math.inf
         self.cutoff: Cutoff = 2.0 * form.knapsack.magnitude + 1
+        if to_beat is not None and (value := (to_beat - form.offset) * form.scale) < self.cutoff:
+            granule = Fraction(form.knapsack.granule)
+            value = math.ceil(value / granule) * granule if granule else value
+            self.value, self.cutoff = value, value - granule
+            if form.knapsack.exact:
+                self.value, self.cutoff = float(self.value), float(self.cutoff)
         # The lower bounds are a point, unless an equality row rules them out.
         if form.knapsack.inequalities == len(form.knapsack.b):
             self.offer(np.zeros(len(form.columns)), 0.0)

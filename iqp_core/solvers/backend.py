@@ -33,4 +33,6 @@ class Backend(NamedTuple):
     refusal: Callable[[Problem], str | None] = _no_objection
     # The same, asked before reducing, so that the answer does not depend on what the rules leave.
     early_refusal: Callable[[Problem], str | None] = _no_objection
+    # What `prepare` loads, and what `minimize` loads if it comes to need it.
     parts: tuple[Part, ...] = ()
+    later_parts: tuple[Part, ...] = ()

@@ -1,7 +1,6 @@
 """Measure `rules=full`: on classes of model files, on the headline grid, and ahead of SCIP."""
 
 import argparse
-import csv
 import itertools
 import re
 import secrets
@@ -12,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from iqp_core import Certificate, Problem, generate, read, reduce, solve, verify, warm_up
+from benchmarks.solvers_cases import listed
+from iqp_core import Certificate, Problem, generate, reduce, solve, verify, warm_up
 
 _GRID = (("general", "separable"), (10, 50, 100, 500), (2, 5, 10), (0, 1))
 
@@ -35,13 +35,6 @@ def main(argv: list[str]) -> int:
     return parts[options.part](options)
 
 
-def _models(options: argparse.Namespace) -> dict[str, Problem]:
-    with options.index.open(encoding="utf-8") as lines:
-        rows = list(csv.DictReader(lines, delimiter="\t"))
-    chosen = (row for row in rows if re.search(options.only, row["file"]))
-    return {row["file"]: read(options.index.parent / row["file"], row["format"]) for row in chosen}
-
-
 def _measure(problem: Problem, rules: str, verifies: bool) -> tuple[dict[int, int], float, str]:
     started = time.process_time()
     reduction = reduce(problem, rules)
@@ -56,7 +49,7 @@ def _measure(problem: Problem, rules: str, verifies: bool) -> tuple[dict[int, in
 def _classes(options: argparse.Namespace) -> int:
     results = defaultdict(list)
     for (file, problem), rules in itertools.product(
-        _models(options).items(), options.rules.split(",")
+        listed(options.index, options.only), options.rules.split(",")
     ):
         fixed, seconds, note = _measure(problem, rules, options.verify)
         results[str(Path(file).parent), rules].append((100 * len(fixed) / problem.n, seconds))
@@ -101,7 +94,7 @@ def _grid(options: argparse.Namespace) -> int:
 def _speedup(options: argparse.Namespace) -> int:
     warm_up("full", "scip")
     ratios, differing = [], 0
-    for file, problem in _models(options).items():
+    for file, problem in listed(options.index, options.only):
         alone, after = (solve(problem, r, "scip", options.time_limit) for r in ("none", "full"))
         ratios.append(alone.seconds / after.seconds)
         differing += (

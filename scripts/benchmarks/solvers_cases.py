@@ -1,15 +1,27 @@
 """The instances of the solver benchmark, in named groups."""
 
-from collections.abc import Callable
+import csv
+import re
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
-from iqp_core import Problem, generate
+from iqp_core import Problem, generate, read
 
 # Takes the seed and the replicate.
 Maker = Callable[[int, int], Problem]
+
+
+def listed(index: Path, only: str) -> Iterator[tuple[str, Problem]]:
+    """The models of a TSV with the columns file and format, whose file matches `only`."""
+    with index.open(encoding="utf-8") as lines:
+        rows = [
+            row for row in csv.DictReader(lines, delimiter="\t") if re.search(only, row["file"])
+        ]
+    return ((row["file"], read(index.parent / row["file"], row["format"])) for row in rows)
 
 
 def _general(n: int, m: int, correlation: int, equalities: int = 0) -> tuple[str, Maker]:
@@ -21,10 +33,25 @@ def _general(n: int, m: int, correlation: int, equalities: int = 0) -> tuple[str
     return f"n={n} m={rows} correlation={correlation}", make
 
 
-def _binary_quadratic_knapsack(random: np.random.Generator, n: int) -> Problem:
-    profits = np.triu(random.integers(1, 101, (n, n)) * (random.random((n, n)) < 0.5))
-    weights = random.integers(1, 51, n)
-    return Problem(profits, np.zeros(n), [weights], [weights.sum() // 3], upper=1, maximize=True)
+def _family(family: str, n: int, m: int | None = None, **options: float) -> tuple[str, Maker]:
+    def make(seed: int, replicate: int) -> Problem:
+        return generate(family, n, m, seed=seed, replicate=replicate, **options)
+
+    given = {"n": n, **({"m": m} if m else {}), **options}
+    return " ".join([family, *(f"{key}={value:g}" for key, value in given.items())]), make
+
+
+def _maximum_cut(random: np.random.Generator, n: int) -> Problem:
+    edges = np.triu(random.random((n, n)) < 0.5, 1) * 1.0
+    edges += edges.T
+    return Problem(-edges, edges.sum(axis=1), upper=1, maximize=True)
+
+
+def _unbounded_knapsack(random: np.random.Generator, n: int) -> Problem:
+    """Profits rise with the weights and are nearly proportional, so few items dominate others."""
+    weights = np.sort(random.choice(np.arange(1_000, 100_000), n, replace=False))
+    profits = weights + np.sort(random.integers(0, 1_000, n))
+    return Problem(None, profits, [weights], [random.integers(500_000, 10**6)], maximize=True)
 
 
 def _mixed_signs(random: np.random.Generator, n: int, density: float) -> Problem:
@@ -62,7 +89,6 @@ def _shape(build: Callable[[np.random.Generator], Problem]) -> Maker:
 
 
 _SHAPES: dict[str, Callable[[np.random.Generator], Problem]] = {
-    "binary quadratic knapsack, n=100": partial(_binary_quadratic_knapsack, n=100),
     "binary, dense mixed signs, n=36": partial(_mixed_signs, n=36, density=1.0),
     "binary, sparse mixed signs, n=100": partial(_mixed_signs, n=100, density=0.05),
     "linear knapsack, n=60, m=5": partial(_linear_knapsack, n=60, m=5),
@@ -71,7 +97,6 @@ _SHAPES: dict[str, Callable[[np.random.Generator], Problem]] = {
     "assignment, 20 by 20": partial(_assignment, side=20),
     "convex separable, n=60": partial(_convex, n=60, separable=True, equality=False),
     "convex separable, equality, n=60": partial(_convex, n=60, separable=True, equality=True),
-    "convex dense, n=16": partial(_convex, n=16, separable=False, equality=False),
 }
 
 GROUPS: dict[str, dict[str, Maker]] = {
@@ -84,6 +109,35 @@ GROUPS: dict[str, dict[str, Maker]] = {
             *product((100,), (50, 100), (0, 1)),
             *product((100,), (2, 5, 10), (-1,)),
         )
+    ),
+    "classes": dict(
+        [
+            *(_family("qkp", n, density=d) for n, d in product((100, 200, 300), (0.25, 0.75))),
+            *(_family("qubo", n, density=d) for n, d in ((50, 0.1), (100, 0.1), (100, 1))),
+            ("maximum cut n=60", _shape(partial(_maximum_cut, n=60))),
+            ("unbounded knapsack n=2000", _shape(partial(_unbounded_knapsack, n=2000))),
+            *(
+                (f"convex n={n}", _shape(partial(_convex, n=n, separable=False, equality=False)))
+                for n in (20, 30, 40)
+            ),
+            *(_family("general", 500, 5, capacity=20, correlation=rho) for rho in (0, 1)),
+        ]
+    ),
+    "families": dict(
+        [
+            *(
+                _family(family, n, m, correlation=rho)
+                for family in ("general", "separable")
+                for n, m, rho in product((10, 50, 100, 500), (2, 5, 10), (0, 1))
+            ),
+            *(_family("general", 100, m, correlation=-1) for m in (2, 10)),
+            *(_family("general", 30, 3, capacity=capacity) for capacity in (40, 1000)),
+            _family("general", 50, 5, equalities=1),
+            *(_family("printed", n, 5) for n in (50, 500)),
+            *(_family("bounded", n, m, upper=u) for n, m, u in product((30, 50), (2, 5), (1, 3))),
+            *(_family("mknap", n, m) for n, m in ((30, 10), (60, 5))),
+            *(_family(family, n) for family, n in product(("qkp", "qubo"), (10, 30, 50))),
+        ]
     ),
     "shapes": {name: _shape(build) for name, build in _SHAPES.items()},
 }

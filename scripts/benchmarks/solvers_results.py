@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Race:
-    """Every contender's solve of one instance."""
+    """The solves of one instance, by each contender that took it."""
 
     case: str
     maximize: bool
@@ -21,7 +21,7 @@ class Race:
     solutions: dict[str, "Solution"]
 
     def proved(self, name: str) -> bool:
-        return self.solutions[name].status != "time_limit"
+        return name in self.solutions and self.solutions[name].status != "time_limit"
 
     def seconds(self, name: str) -> float:
         return self.solutions[name].seconds if self.proved(name) else self.time_limit
@@ -38,22 +38,33 @@ class Race:
 
 def print_summary(races: list[Race], names: list[str]) -> None:
     width = max(len(race.case) for race in races)
-    print("\nProved, and geometric-mean seconds with time-outs counted at the limit")
-    print(" " * width, *(f"{name:>20}" for name in names))
+    print(
+        "\nProved of those taken, and geometric-mean seconds with time-outs counted at the limit;"
+    )
+    print(f"then the ratio to {names[0]}, on the instances that both took")
+    print(" " * width, *(f"{name[:26]:>28}" for name in names))
     for case in [*dict.fromkeys(race.case for race in races), "all"]:
         group = [race for race in races if case in (race.case, "all")]
-        cells = [
-            f"{sum(race.proved(name) for race in group):>5}/{len(group):<3}"
-            f"{geometric_mean(race.seconds(name) for race in group):>11.4f}"
-            for name in names
-        ]
-        print(f"{case:<{width}}", *cells)
+        print(f"{case:<{width}}", *(f"{_cell(group, name, names[0]):>28}" for name in names))
     for name in names[1:]:
-        ratios = [race.seconds(name) / race.seconds(names[0]) for race in races]
-        print(
-            f"{name} / {names[0]}: geometric mean {geometric_mean(ratios):,.2f}, "
-            f"least {min(ratios):,.2f}, greatest {max(ratios):,.2f}"
-        )
+        if ratios := _ratios(races, name, names[0]):
+            print(
+                f"{name} / {names[0]}: geometric mean {geometric_mean(ratios):,.2f}, "
+                f"least {min(ratios):,.2f}, greatest {max(ratios):,.2f}"
+            )
+
+
+def _cell(races: list[Race], name: str, first: str) -> str:
+    if not (taken := [race for race in races if name in race.solutions]):
+        return "refused"
+    seconds = geometric_mean(race.seconds(name) for race in taken)
+    ratio = geometric_mean(_ratios(taken, name, first) or [math.nan])
+    return f"{sum(race.proved(name) for race in taken)}/{len(taken)} {seconds:9.4f} {ratio:8.2f}"
+
+
+def _ratios(races: list[Race], name: str, first: str) -> list[float]:
+    both = (race for race in races if race.solutions.keys() >= {name, first})
+    return [race.seconds(name) / race.seconds(first) for race in both]
 
 
 def draw_profile(races: list[Race], names: list[str], path: Path) -> None:

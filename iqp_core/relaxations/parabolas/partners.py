@@ -5,7 +5,8 @@ With the rows merged into w'y ≤ 1, and for any rate ρ_j ≤ 0,
     Σ_{i≠j} q_ij·y_i ≥ ρ_j·(1 − w_j·y_j) + Σ_{i≠j} u_i·min(0, q_ij − ρ_j·w_i).
 
 Three rates need only one pass over Q: 0; the least q_ij / w_i, where the sum vanishes; and the
-least among the partners that are not small. Where bounds bind, the best rate is searched for.
+least among the partners that are not small. The best rate is searched for only where the item
+would otherwise lower the bound, at the rows' last price θ.
 """
 
 import numpy as np
@@ -23,9 +24,13 @@ _RATE_TRIES, _NEAR_THE_PEAK = 8, 0.002
 
 @inner
 def separate(
-    knapsack: Knapsack, candidates: Candidates, weights: Floats, relaxation: Relaxation
-) -> float:
-    """Fill in each item's parabola. Returns the size of the terms that this introduced."""
+    knapsack: Knapsack,
+    candidates: Candidates,
+    weights: Floats,
+    theta: float,
+    relaxation: Relaxation,
+) -> tuple[float, int]:
+    """Fill in each item's parabola. Returns the size of the terms added, and the rates sought."""
     items, gradient, room = candidates
     k, w, attraction = len(items), relaxation.weight, relaxation.attraction
     least, least_large = relaxation.least, relaxation.least_large
@@ -36,25 +41,28 @@ def separate(
         for r in range(len(weights)):
             add_multiple(w, max(weights[r], 0.0), relaxation.loads[r], k)
         _scan_partners(knapsack, candidates, relaxation)
-    size = 0.0
+    size, searches = 0.0, 0
     for j in range(k):
         # Rates are compared at the room that a middling count of the item leaves.
         item, capacity = items[j], max(1 - w[j] * (1 + room[j]) / 2, 1e-3)
         rate, rest = 0.0, attraction[j]
-        if knapsack.bounded_partners:
+        for other_rate, other_rest in ((least[j], 0.0), (least_large[j], small_sum[j])):
+            if other_rate * capacity + other_rest > rate * capacity + rest:
+                rate, rest = other_rate, other_rest
+        first = gradient[j] + rate + rest + theta * w[j]
+        curve = knapsack.Q[item, item] - w[j] * rate
+        if theta > 0 and rate + rest < 0 and first + min(curve, curve * room[j]) < 0:
             for i in range(k):
-                row[i] = knapsack.charges[item, items[i]]
-            row[j] = 0.0
-            rate, rest = _best_rate(row, w, room, capacity, relaxation.rate[item])
-        else:
-            for other_rate, other_rest in ((least[j], 0.0), (least_large[j], small_sum[j])):
-                if other_rate * capacity + other_rest > rate * capacity + rest:
-                    rate, rest = other_rate, other_rest
+                row[i] = knapsack.Q[item, items[i]]
+            row[j], searches = 0.0, searches + 1
+            other_rate, other_rest = _best_rate(row, w, room, capacity, relaxation.rate[item])
+            if other_rate * capacity + other_rest > rate * capacity + rest:
+                rate, rest = other_rate, other_rest
         relaxation.rate[item] = rate
         relaxation.slope[j] = gradient[j] + rate + rest
         relaxation.curve[j] = knapsack.Q[item, item] - w[j] * rate
         size -= (rate + rest) * room[j]
-    return size
+    return size, searches
 
 
 @inner
@@ -114,11 +122,11 @@ def _meet_partner(
 
 @inner
 def _best_rate(
-    charges: Floats, w: Floats, room: Floats, capacity: float, guess: float
+    q: Floats, w: Floats, room: Floats, capacity: float, guess: float
 ) -> tuple[float, float]:
     """Nearly maximise the concave ρ·capacity + Σ u·min(0, q − ρ·w). Returns ρ and the sum."""
     high = low = 0.0
-    high_sum, high_used = _partners_below(charges, w, room, 0.0)
+    high_sum, high_used = _partners_below(q, w, room, 0.0)
     if high_used <= capacity:
         return 0.0, high_sum
     # As ρ → −∞ only weightless partners count; 0 bounds their sum well enough to steer.
@@ -131,7 +139,7 @@ def _best_rate(
             peak = low_base + rate * (capacity - low_used)
             if peak - (best * capacity + best_sum) <= _NEAR_THE_PEAK * abs(peak):
                 break
-        total, used = _partners_below(charges, w, room, rate)
+        total, used = _partners_below(q, w, room, rate)
         if rate * capacity + total > best * capacity + best_sum:
             best, best_sum = rate, total
         if used > capacity:
@@ -142,10 +150,10 @@ def _best_rate(
 
 
 @inner
-def _partners_below(charges: Floats, w: Floats, room: Floats, rate: float) -> tuple[float, float]:
+def _partners_below(q: Floats, w: Floats, room: Floats, rate: float) -> tuple[float, float]:
     total = used = 0.0
     for i in range(len(room)):
-        net = charges[i] - rate * w[i]
+        net = q[i] - rate * w[i]
         taken = room[i] if net < 0 else 0.0
         total += taken * net
         used += taken * w[i]

@@ -146,6 +146,13 @@ def _separate(
     return offsets, longest
 
 
+def lowest_point(bound: Parabolas, u: Floats) -> Floats:
+    _, slope, square, _ = bound
+    with np.errstate(all="ignore"):
+        vertex = np.where(square > 0, np.rint(-slope / (2 * square)), 0).clip(0, u)
+    return np.where(u * (slope + u * square) < vertex * (slope + vertex * square), u, vertex)
+
+
 def narrowed(bound: Parabolas, u: Floats, target: float) -> tuple[Floats, Floats] | None:
     """Ranges of z outside which the bound is above `target`, or None if it is so everywhere."""
     slope, square = bound.slope, bound.square
@@ -153,9 +160,7 @@ def narrowed(bound: Parabolas, u: Floats, target: float) -> tuple[Floats, Floats
     def height(z: Floats) -> Floats:
         return z * (slope + z * square)
 
-    with np.errstate(all="ignore"):
-        vertex = np.where(square > 0, np.rint(-slope / (2 * square)), 0).clip(0, u)
-    best = np.where(height(u) < height(vertex), u, vertex)
+    best = lowest_point(bound, u)
     room = target + bound.error - math.fsum([bound.constant, *height(best)])
     if room < 0:
         return None

@@ -1,25 +1,31 @@
-"""Share the time between the tree search, the searches by cardinality and the heuristic.
+"""Share the time between the exhaustive methods and the heuristic.
 
-Each exhaustive method alone proves the optimum, and none is best everywhere: the tree suits
-few rows and large counts, and cardinality suits many rows and few units. They run in slices, so
-that the time limit and Ctrl-C are noticed, and they share the incumbent.
+Each method alone proves the optimum, and none is best everywhere. They run in slices, so that the
+time limit and Ctrl-C are noticed, and they share the incumbent. Dearer ones join later, and then
+get time according to how much of the gap their bounds close.
 """
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
 
+from iqp_core.compiled import clock
+from iqp_core.compiled.parts import load
 from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.region import Box
 from iqp_core.heuristics.incumbent import LONGEST_SLICE, Cutoff, Incumbent, Progress
 from iqp_core.heuristics.local_search import LocalSearch
-from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
+from iqp_core.solvers.native.boxes.root import hull, whole_box
+from iqp_core.solvers.native.boxes.search import BoxSearch
+from iqp_core.solvers.native.methods import METHODS, Entry, head_start
+from iqp_core.solvers.native.parts import BY_METHOD
 from iqp_core.solvers.native.search import Search
 from iqp_core.solvers.native.tree.search import TreeSearch
-from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch, bounds_bind
 
 _SHORTEST_SLICE = 2e5
 _OPENING_SCANS = 100
@@ -27,16 +33,26 @@ _OPENING_SCANS = 100
 _WORK_PER_SLICE = 1e4
 # With more units than this, up to so many dives take turns, fewer on a large problem.
 _WIDE_UNITS, _MOST_DIVES, _DIVES_TIMES_ENTRIES = 2000, 128, 1e7
-_UNEVEN_SPLIT_SHARE = 8.0
+# Beside 1 for the best bound: the least share of a weaker one, and that of a method on trial.
+_LEAST_SHARE, _TRIAL_SHARE = 0.06, 8.0
+# The tree's end is near if it needs less than this multiple of the stronger methods' work so far.
+_NEAR, _NEAREST, _LEAST_LEFT = 1.5, 5.0, 0.5
+_WORTH_A_TRIAL = 3.0
+# Methods that wait are asked again when the work has grown by this factor.
+_ASKING = 1.3
 
 
 @dataclass
-class _Method:
-    """Searches that together cover the feasible set."""
+class _Contender:
+    """Searches that together cover the points not yet ruled out."""
 
     searches: deque[Search]
-    share: float
+    entry: Entry
+    name: str = ""
     work: float = 0.0
+    # The sum of its slices, each divided by its share at the time. The least goes next.
+    turn: float = 0.0
+    bound: float = -math.inf
 
     def take(self, count: int) -> list[Search]:
         """Up to `count` searches to run side by side, splitting some if there are too few."""
@@ -45,78 +61,122 @@ class _Method:
                 self.searches.append(part)
         return [self.searches.popleft() for _ in range(min(count, len(self.searches)))]
 
-    def bound(self) -> float:
-        return min((search.bound() for search in self.searches), default=math.inf)
+    def update_bound(self) -> float:
+        self.bound = min((search.bound() for search in self.searches), default=math.inf)
+        return self.bound
 
 
-def run(
-    knapsack: Knapsack, incumbent: Incumbent, deadline: float, threads: int
-) -> tuple[float, int]:
-    """Improve the incumbent. Returns a bound on better points (∞ if none exist), and the nodes."""
-    heuristic = LocalSearch(knapsack)
-    opening = min(_OPENING_SCANS * heuristic.scan_work, LONGEST_SLICE)
-    incumbent.collect(heuristic.advance(incumbent.cutoff, opening))
-    methods = [_Method(deque([TreeSearch(knapsack)]), 1.0)]
-    head_start = _head_start(knapsack)
-    is_wide = knapsack.max_units > _WIDE_UNITS
-    most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) if is_wide else 0
-    nodes, work, heuristic_work = 0, 0.0, 0.0
-    with _mapper(threads) as map_slices:
-        while True:
-            method = min(methods, key=lambda method: method.work / method.share)
-            length = min(max(work / 8, _SHORTEST_SLICE), LONGEST_SLICE, head_start)
-            running = method.take(threads if length == LONGEST_SLICE else 1)
-            results = map_slices(running, incumbent.cutoff, length)
-            for search, progress in zip(running, results, strict=True):
-                incumbent.collect(progress)
-                nodes += progress.nodes
-                # Over wide ranges a dive can improve the incumbent one unit at a time for ever.
-                # Its open alternatives then get turns too, and soon overtake it.
-                may_fork = progress.point is not None and len(method.searches) < most_dives
-                if may_fork and (part := search.split()):
-                    method.searches.append(part)
-            method.searches.extend(search for search in running if not search.finished)
-            used = max(progress.work for progress in results) + _WORK_PER_SLICE
-            method.work += used
-            work += used
-            if not method.searches:
-                return math.inf, nodes
-            if time.monotonic() >= deadline:
-                return max(method.bound() for method in methods), nodes
-            if work >= head_start:
-                head_start = math.inf
-                methods += _costlier_methods(knapsack, incumbent.cutoff)
-            if heuristic_work + length < _heuristic_allowance(work):
-                progress = heuristic.advance(incumbent.cutoff, length)
-                incumbent.collect(progress)
-                heuristic_work += progress.work
+class Portfolio:
+    """Improves the incumbent. It can be stopped and run on."""
 
+    def __init__(self, knapsack: Knapsack, incumbent: Incumbent) -> None:
+        self._knapsack, self._incumbent = knapsack, incumbent
+        self._heuristic = heuristic = LocalSearch(knapsack)
+        opening = min(_OPENING_SCANS * heuristic.scan_work, LONGEST_SLICE)
+        incumbent.collect(heuristic.advance(incumbent.cutoff, opening))
+        self._contenders = [_Contender(deque([TreeSearch(knapsack)]), Entry(0, weight=1), "tree")]
+        self._waiting, self._next_asking = dict(METHODS), head_start(knapsack)
+        is_wide = knapsack.max_units > _WIDE_UNITS
+        self._most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) * is_wide
+        self.nodes, self.work, self._heuristic_work = 0, 0.0, 0.0
 
-def _head_start(knapsack: Knapsack) -> float:
-    """The work that the plain tree has to itself. With few rows it seldom needs more."""
-    return min(knapsack.Q.size * 1000 / len(knapsack.b) ** 2, LONGEST_SLICE)
+    def run(self, until: float, most_work: float, threads: int) -> float:
+        """Returns a bound on better points, or ∞ if there are none. `until` is by `clock`."""
+        with _mapper(threads) as map_slices:
+            while True:
+                contender = min(self._contenders, key=lambda contender: contender.turn)
+                length = min(max(self.work / 8, _SHORTEST_SLICE), LONGEST_SLICE, self._next_asking)
+                running = contender.take(threads if length == LONGEST_SLICE else 1)
+                self._record(
+                    contender, running, map_slices(running, self._incumbent.cutoff, length)
+                )
+                if not contender.searches:
+                    return math.inf
+                if clock.now() >= until or self.work >= most_work:
+                    return max(contender.update_bound() for contender in self._contenders)
+                if self.work >= self._next_asking:
+                    self._admit()
+                self._run_heuristic(length)
 
+    def _record(
+        self, contender: _Contender, running: list[Search], results: list[Progress]
+    ) -> None:
+        for search, progress in zip(running, results, strict=True):
+            self._incumbent.collect(progress)
+            self.nodes += progress.nodes
+            # Over wide ranges a dive can improve the incumbent one unit at a time for ever.
+            # Its open alternatives then get turns too, and soon overtake it.
+            may_fork = progress.point is not None and len(contender.searches) < self._most_dives
+            if may_fork and (part := search.split()):
+                contender.searches.append(part)
+        contender.searches.extend(search for search in running if not search.finished)
+        used = max(progress.work for progress in results) + _WORK_PER_SLICE
+        contender.turn += used / self._share(contender)
+        contender.work += used
+        self.work += used
 
-def _heuristic_allowance(work: float) -> float:
-    """15% of the work for the first half second or so, and 2% after that."""
-    return min(0.15 * work, 1e8 + 0.02 * work)
+    def _share(self, contender: _Contender) -> float:
+        """Those with weights divide one share among them, which is large if their end is near."""
+        quick = [other for other in self._contenders if other.entry.weight]
+        strong = [other for other in self._contenders if not other.entry.weight]
+        if not strong:
+            return contender.entry.weight
+        weights = sum(other.entry.weight for other in quick)
+        if contender.work < contender.entry.trial:
+            return _TRIAL_SHARE * weights
+        contender.update_bound()
+        cutoff, best = float(self._incumbent.cutoff), max(c.bound for c in self._contenders)
+        own = max(other.bound for other in quick) if contender.entry.weight else contender.bound
+        closed = (cutoff - best) / (cutoff - own) if -math.inf < best < cutoff else own == best
+        if not contender.entry.weight:
+            return max(closed**2, _LEAST_SHARE) * weights
+        stake = sum(max(other.work, other.entry.trial) for other in strong)
+        nearness = min(_NEAR * stake / self._work_left(), _NEAREST)
+        return max(closed**2, nearness**2, _LEAST_SHARE) * contender.entry.weight
 
+    def _work_left(self) -> float:
+        """A guess at what the tree still needs. One that keeps being wrong counts for less."""
+        tree = self._contenders[0]
+        left = sum(cast(TreeSearch, search).share_left() for search in tree.searches)
+        return tree.work * max(left / max(1 - left, 1e-12), _LEAST_LEFT)
 
-def _costlier_methods(knapsack: Knapsack, cutoff: Cutoff) -> list[_Method]:
-    """The methods whose preparation pays only once the plain tree has not finished at once."""
-    methods = []
-    if searches := searches_by_cardinality(knapsack, cutoff):
-        methods.append(_Method(deque(searches), _cardinality_share(knapsack)))
-    if bounds_bind(knapsack):
-        methods.append(_Method(deque([UnevenSplitSearch(knapsack)]), _UNEVEN_SPLIT_SHARE))
-    return methods
+    def _admit(self) -> None:
+        box = self._box()
+        for name, method in list(self._waiting.items()):
+            entry = method.entry(self._knapsack, box)
+            if entry and (self.work < entry.wait or self._work_left() < _WORTH_A_TRIAL * entry.trial):
+                continue
+            del self._waiting[name]
+            load(BY_METHOD.get(name, ()) if entry else ())
+            if entry and (searches := method.start(self._knapsack, box, self._incumbent.cutoff)):
+                # One that has not waited makes up for the tree's head start.
+                turn = min(other.turn for other in self._contenders) if entry.wait else 0
+                self._contenders.append(_Contender(deque(searches), entry, name, turn=turn))
+        again = _ASKING * max(self.work, LONGEST_SLICE / 4)
+        self._next_asking = again if self._waiting else math.inf
 
+    def _box(self) -> Box:
+        """The ranges to which the last search over boxes has narrowed the problem."""
+        for contender in reversed(self._contenders):
+            searches = [search for search in contender.searches if isinstance(search, BoxSearch)]
+            if searches:
+                return hull(box for search in searches for box in search.boxes())
+        return self._whole
 
-def _cardinality_share(knapsack: Knapsack) -> float:
-    """Work given to the searches by cardinality for each of the tree's: most if units are few."""
-    if knapsack.separable or len(knapsack.b) == 1:
-        return 0.25
-    return 12.0 if knapsack.max_units <= 24 else 2.0 if knapsack.max_units <= 48 else 0.3
+    @cached_property
+    def _whole(self) -> Box:
+        return whole_box(self._knapsack)
+
+    def _run_heuristic(self, length: float) -> None:
+        """15% of the work for the first half second or so, and 2% after that.
+
+        The searches over boxes have a heuristic of their own.
+        """
+        work = sum(other.work for other in self._contenders if other.entry.weight)
+        if self._heuristic_work + length < min(0.15 * work, 1e8 + 0.02 * work):
+            progress = self._heuristic.advance(self._incumbent.cutoff, length)
+            self._incumbent.collect(progress)
+            self._heuristic_work += progress.work
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iqp_core.compiled.decorators import inner, step, vector_kernel
+from iqp_core.compiled.decorators import inner, integer, step, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.heuristics.incumbent import Cutoff, Progress, rounded_up
 from iqp_core.problem import Floats, Integers
@@ -31,6 +31,8 @@ from iqp_core.solvers.native.tree.tightening import (
 _MANY_ROUNDS, _FEW_ROUNDS, _WIDE_UNITS = 12, 3, 1e4
 # A node whose candidates shrink below this share is bounded again before it branches.
 _WORTH_ANOTHER_ROUND = 0.8
+# A subtree's size is guessed to go as this power of its gap.
+_STEEPNESS = 5
 
 
 class _Stack(NamedTuple):
@@ -48,6 +50,7 @@ class _Stack(NamedTuple):
     theta: Floats
     units: Floats
     unseen: Floats  # 1 until the point has been compared with the cutoff
+    share: Floats  # of the whole tree, at a guess
     bits: NDArray[np.uint64]  # of the value: see `rounding`
 
 
@@ -58,6 +61,10 @@ class TreeSearch:
         self._height = 1
         self._relaxation = new_relaxation(len(knapsack.c), len(knapsack.b))
         self._found = np.empty(len(knapsack.c))
+
+    def confine(self, lower: Floats, upper: Floats) -> None:
+        """Before the search begins, limit it to a box whose lowest point fits the rows."""
+        _confine(self._knapsack, self._stack, lower, upper)
 
     @property
     def finished(self) -> bool:
@@ -75,6 +82,10 @@ class TreeSearch:
     def bound(self) -> float:
         return float(self._stack.bound[: self._height].min(initial=math.inf))
 
+    def share_left(self) -> float:
+        """A guess, which is usually right within a factor of five."""
+        return float(self._stack.share[: self._height].sum())
+
     def split(self) -> "TreeSearch | None":
         if self._height < 2:
             return None
@@ -90,11 +101,20 @@ def _root(knapsack: Knapsack, depth: int = 24) -> _Stack:
     gradient, room, point = np.empty((3, depth, n))
     residual, weights = np.empty((2, depth, m))
     count, items = np.empty(depth, np.int64), np.empty((depth, n), np.uint32)
-    _, bound, _, _, unseen = scalars = np.zeros((5, depth))
+    _, bound, _, _, unseen, share = scalars = np.zeros((6, depth))
     count[0], items[0], gradient[0], room[0], point[0] = n, np.arange(n), knapsack.c, knapsack.u, 0
     residual[0], weights[0], bound[0], unseen[0] = knapsack.b, 1 / m, -math.inf, 1
+    share[0] = 1
     bits = np.zeros(depth, dtype=np.uint64)
     return _Stack._make((count, items, gradient, room, point, residual, weights, *scalars, bits))
+
+
+@vector_kernel
+def _confine(knapsack: Knapsack, stack: _Stack, lower: Floats, upper: Floats) -> None:
+    for j in range(len(lower)):
+        stack.room[0, j] = upper[j]
+        if lower[j] > 0:
+            _raise_count(knapsack, stack, integer(0), j, lower[j])
 
 
 @vector_kernel
@@ -128,10 +148,10 @@ def _explore(
         nodes += 1
         # Nanoseconds: for the node, fitting its candidates to the rows, and copying its point.
         used += 300 + stack.size[top] * 1.5 * len(knapsack.b) + 0.2 * len(found)
-        height += _process(knapsack, stack, top, relaxation, distance, precise)
-        k = stack.size[top]
-        # For each candidate left: seeking its best rate, pricing it, and scanning its partners.
-        used += k * (100 + 2 * k) if knapsack.bounded_partners else 0
+        added, searches = _process(knapsack, stack, top, relaxation, distance, precise)
+        height, k = height + added, stack.size[top]
+        used += searches * (60 + 2 * k)
+        # For each candidate left: pricing it, and scanning its partners.
         used += k * (
             60 + 2 * len(knapsack.b) + (0 if knapsack.separable else min(k, 0.35 * len(found)))
         )
@@ -157,8 +177,8 @@ def _process(
     relaxation: Relaxation,
     distance: float,
     precise: bool,
-) -> int:
-    """Close the top node (−1), tighten it for another round (0), or branch (+1).
+) -> tuple[int, int]:
+    """Close the top node (−1), tighten it for another round (0), or branch (+1); and rates sought.
 
     A better point must add at most `distance` to the node's value.
     """
@@ -166,13 +186,13 @@ def _process(
     k = stack.size[top] = fit_to_rows(knapsack, _candidates(stack, top), residual, relaxation)
     candidates = _candidates(stack, top)
     if k == 0 or not can_meet_equalities(knapsack, candidates, residual):
-        return -1
+        return -1, 0
     units = linear_size = 0.0
     for j in range(k):
         units += candidates.room[j]
         linear_size += abs(candidates.gradient[j]) * candidates.room[j]
 
-    size = separate(knapsack, candidates, weights, relaxation)
+    size, searches = separate(knapsack, candidates, weights, stack.theta[top], relaxation)
     rounds = _MANY_ROUNDS if stack.bound[top] == -math.inf or units > _WIDE_UNITS else _FEW_ROUNDS
     added, theta = price_rows(
         knapsack, candidates.room, residual, weights, stack.theta[top], distance, rounds, relaxation
@@ -184,18 +204,23 @@ def _process(
         margin = min(margin, pricing_margin + knapsack.tolerance * local_size)
     gap = distance - added + margin
     if gap < 0:
-        return -1
+        return -1, searches
     stack.bound[top] = max(stack.bound[top], stack.value[top] + added - full_margin)
     stack.theta[top] = theta
     left = drop_costly_counts(knapsack, candidates, relaxation, theta, gap + margin, margin)
     if left < _WORTH_ANOTHER_ROUND:
-        return 0
+        return 0, searches
 
     j, threshold, raise_first = choose_branch(knapsack, candidates, relaxation, theta)
     _duplicate(stack, top)
+    # Going without an item that the bound wants badly leaves little to search.
+    gain = -(relaxation.slope[j] + relaxation.curve[j] + theta * relaxation.price[j])
+    later = 0.5 * (1 - min(gain / gap, 0.9)) ** _STEEPNESS if raise_first and gain > 0 else 0.5
+    stack.share[top + 1] = stack.share[top] * (1 - later)
+    stack.share[top] *= later
     _raise_count(knapsack, stack, top + 1 if raise_first else top, j, threshold)
     stack.room[top if raise_first else top + 1, j] = threshold - 1
-    return 1
+    return 1, searches
 
 
 @step

@@ -1,0 +1,1 @@
+"""The continuous relaxation of a convex objective: `pivoting` finds it, `tangent` proves it."""

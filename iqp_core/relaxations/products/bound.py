@@ -1,0 +1,37 @@
+"""The bound by which `full` narrows a dense region, as a relaxation for a tree search."""
+
+import math
+
+import numpy as np
+
+from iqp_core.forms.region import Region
+from iqp_core.problem import Floats
+from iqp_core.relaxations.bound import Round, Verdict
+from iqp_core.relaxations.products.primal_dual import PrimalDual
+from iqp_core.relaxations.products.witness import lowest_point, narrowed, parabolas
+
+
+class Products:
+    def __init__(self, region: Region, earlier: PrimalDual | None = None) -> None:
+        self._search = PrimalDual(region._replace(value=0.0), earlier)
+
+    def within(self, region: Region) -> "Products":
+        return Products(region, self._search)
+
+    def improve(self, target: float) -> Round:
+        estimate = self._search.improve(target, 0, False, lambda: False)
+        yield self._search.work
+        return estimate
+
+    def point(self) -> Floats:
+        return self._search.point()
+
+    def verdict(self, target: float) -> Verdict:
+        region = self._search.region
+        size = float(((np.abs(region.H) * region.u).sum(axis=1) + np.abs(region.c)) @ region.u)
+        row_sizes = np.zeros(region.rows.max(initial=0) + 1)
+        row_sizes[region.rows] = (np.abs(region.A) * region.u).sum(axis=1) + np.abs(region.r)
+        bound = parabolas(region, self._search.witness(), size, row_sizes)
+        z = lowest_point(bound, region.u)
+        least = math.fsum([bound.constant, -bound.error, *(z * (bound.slope + z * bound.square))])
+        return Verdict(least, narrowed(bound, region.u, target))

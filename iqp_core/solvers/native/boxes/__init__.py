@@ -1,0 +1,1 @@
+"""Branch and bound with few nodes and a strong relaxation at each."""
