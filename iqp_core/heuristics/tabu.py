@@ -14,8 +14,10 @@ from iqp_core.compiled.random_numbers import Generator, uniform
 from iqp_core.forms.region import Region
 from iqp_core.problem import Floats, Integers
 
-# Swaps are tried among this many of the likeliest steps up, and as many down.
-_CANDIDATES = 16
+# Swaps are tried among this many of the likeliest steps up, and as many down; fewer with many rows.
+_CANDIDATES, _MANY_ROWS, _FEW_CANDIDATES = 16, 100, 2
+# A row with under one entry in so many is read entry by entry, which gives the same sums.
+_SPARSE = 4
 _RISE, _FALL, _MEMORY = 1.03, 0.97, 0.98
 _TENURE, _PATIENCE, _SHAKE = 8, 1_000, 0.25
 
@@ -28,19 +30,31 @@ class _Landscape(NamedTuple):
     u: Floats
     below: Floats  # 1 for an equality, which is also broken from below
     slack: Floats
+    candidates: int
+    # Row k's entries are in columns[starts[k]:starts[k + 1]].
+    starts: Integers
+    columns: Integers
 
 
 def step_work(region: Region) -> float:
     """Rough nanoseconds."""
     m, f = region.A.shape
-    return 200 + f * (6 + 1.5 * m) + (min(f, _CANDIDATES) ** 2 * (3 + m) if m else 0)
+    entries = min(f * m, _SPARSE * (np.count_nonzero(region.A) + 3 * m))
+    return 200 + 6 * f + 1.5 * entries + (min(f, _candidates(region)) ** 2 * (3 + m) if m else 0)
+
+
+def _candidates(region: Region) -> int:
+    return _CANDIDATES if len(region.r) <= _MANY_ROWS else _FEW_CANDIDATES
 
 
 def tabu_search(region: Region, start: Floats, steps: int, random: Generator) -> Floats | None:
     """The best z that seemed feasible. Check it: with fractional rows it may not quite be."""
     sizes = (np.abs(region.A) * region.u).sum(axis=1) + np.abs(region.r)
     below = region.is_equality.astype(float)
-    land = _Landscape(region.H, region.c, region.A, region.r, region.u, below, 1e-13 * sizes)
+    rows, columns = np.nonzero(region.A)
+    entries = np.searchsorted(rows, np.arange(len(sizes) + 1)), columns.copy()
+    data = region.H, region.c, region.A, region.r, region.u
+    land = _Landscape(*data, below, 1e-13 * sizes, _candidates(region), *entries)
     gain = np.abs(region.c).sum() + np.abs(region.H).sum() / np.sqrt(len(start)) + 1e-100
     penalties = gain / (len(sizes) * np.abs(region.A).sum(axis=1) + 1e-100)
     best = np.rint(start).clip(0, region.u)
@@ -52,11 +66,21 @@ def _search(
     land: _Landscape, best: Floats, penalties: Floats, steps: int, random: Generator
 ) -> float:
     m, f = land.A.shape
-    z, gradient, excess = np.zeros(f), land.c.copy(), -land.r
-    prices, first_penalties = penalties.copy(), penalties.copy()
-    changes, scores, broken = np.empty((2, f)), np.empty(f), np.empty((2, f))
-    free_at, chosen = np.zeros(f, np.int64), np.empty((2, _CANDIDATES + 1), np.int64)
-    counts, value, least, last_gain = np.zeros(2, np.int64), 0.0, np.inf, 0
+    state = np.zeros(f), land.c.copy(), -land.r, penalties.copy(), penalties.copy()
+    costs = np.empty((2, f)), np.empty(f), np.empty((2, f))
+    lists = np.zeros(f, np.int64), np.empty((2, _CANDIDATES + 1), np.int64), np.zeros(2, np.int64)
+    return _walk(land, best, penalties, steps, random, state + costs + lists)
+
+
+@inner
+def _walk(
+    land: _Landscape, best: Floats, penalties: Floats, steps: int, random: Generator, space: tuple
+) -> float:
+    """Apart from the allocating, so that no references are counted in its loops."""
+    m, f = land.A.shape
+    z, gradient, excess, prices, first_penalties = space[:5]
+    changes, scores, broken, free_at, chosen, counts = space[5:]
+    value, least, last_gain = 0.0, np.inf, 0
     for j in range(f):
         value += _move(land, z, gradient, excess, j, best[j])
     for now in range(1, steps + 1):
@@ -93,6 +117,13 @@ def _search(
                 fines[j] = 0.0
             for k in range(m):
                 row, price = land.A[k], sign * prices[k]
+                start, end = land.starts[k], land.starts[k + 1]
+                if _SPARSE * (end - start) < f and _violation(land, k, excess[k]) == 0:
+                    for p in range(start, end):
+                        j = land.columns[p]
+                        fines[j] += penalties[k] * _violation(land, k, excess[k] + sign * row[j])
+                        scores[j] += price * row[j]
+                    continue
                 for j in range(f):
                     fines[j] += penalties[k] * _violation(land, k, excess[k] + sign * row[j])
                     scores[j] += price * row[j]
@@ -105,7 +136,8 @@ def _search(
                 if total < cost and (is_best or free_at[j] <= now):
                     cost, up, down = total, -1 if side else j, j if side else -1
                 if m and free_at[j] <= now:
-                    counts[side] = _enter(chosen[side], counts[side], scores, j)
+                    _enter(chosen[side], counts[side], scores, j)
+                    counts[side] = min(counts[side] + 1, land.candidates)
         for i in chosen[0, : counts[0]]:
             for j in chosen[1, : counts[1]]:
                 total, fine = changes[0, i] + changes[1, j] - land.H[i, j], 0.0
@@ -146,11 +178,10 @@ def _move(
 
 
 @step
-def _enter(chosen: Integers, count: int, scores: Floats, j: int) -> int:
+def _enter(chosen: Integers, count: int, scores: Floats, j: int) -> None:
     """Keep the lowest scores, in order."""
     place = count
     while place and scores[chosen[place - 1]] > scores[j]:
         chosen[place] = chosen[place - 1]
         place -= 1
     chosen[place] = j
-    return min(count + 1, _CANDIDATES)

@@ -17,9 +17,9 @@ from iqp_core.heuristics.incumbent import Cutoff, Progress
 from iqp_core.solvers.native import methods, portfolio
 
 HELP = (
-    "comma-separated: a solver, with no reduction; native:2, with two threads; rules=R, the default "
-    "solver after those rules; without=METHOD, native with one method off; gurobi-best, the best of "
-    "its settings; checkout=FOLDER, native as it is in another clone"
+    "comma-separated: a solver, with no reduction; native:2, with two threads; rules=R, the "
+    "default solver with those rules; without=METHOD, native with one method off; gurobi-best, the "
+    "best of its settings; checkout=FOLDER, native as it is in another clone"
 )
 # Takes the time limit. Gives None if it refuses the problem.
 Contender = Callable[[Problem, float], Solution | None]
@@ -29,7 +29,8 @@ import pickle, sys, iqp_core
 iqp_core.warm_up("none", "native")
 while sys.stdin.buffer.peek():
     data, limit = pickle.load(sys.stdin.buffer)
-    pickle.dump(iqp_core.solve(iqp_core.Problem(**data), "none", "native", limit), sys.stdout.buffer)
+    solution = iqp_core.solve(iqp_core.Problem(**data), "none", "native", limit)
+    pickle.dump(solution, sys.stdout.buffer)
     sys.stdout.flush()
 """
 _FIELDS = ("Q", "c", "A_ub", "b_ub", "A_eq", "b_eq", "lower", "upper", "constant", "maximize")
@@ -106,7 +107,7 @@ def _in_checkout(folder: Path) -> Contender:
 
 
 def _gurobi_at_its_best(problem: Problem, limit: float) -> Solution | None:
-    """The quicker of its default and `PreQLinearize=1` on this instance, less building the model."""
+    """The quicker of its default and `PreQLinearize=1` on this instance, building left out."""
     import gurobipy
 
     parameters = {"OutputFlag": 0, "Threads": 1, "MIPGap": 0}

@@ -15,7 +15,7 @@ from iqp_core.problem import Floats
 
 # Rows give way by this much, and Q gains this ridge, so that no pivot is 0.
 _SOFTNESS, _RIDGE = 1e-6, 1e-9
-# An input is a variable's lower or upper bound, or else 0: a row's price, or what a pivot put there.
+# An input is a variable's lower or upper bound, or 0: a row's price, or what a pivot put there.
 AT_LOWER, AT_UPPER, PIVOTED = 0.0, 1.0, 2.0
 _PIVOTS_PER_RENEWAL = 50
 
@@ -33,7 +33,7 @@ class Tableau(NamedTuple):
 
 
 def new_tableau(knapsack: Knapsack) -> Tableau:
-    Q, c, A, b, u = knapsack[:5]
+    Q, c, A, b = knapsack[:4]
     m, n = A.shape
     diagonal = np.where(Q.diagonal() > 0, Q.diagonal(), Q.diagonal().max())
     first = np.zeros((n + m + 1, n + m))

@@ -139,7 +139,8 @@ class Semidefinite:
             slacks = rows @ X / np.linalg.norm(rows, axis=1)[:, None]
             excess = np.abs(slacks) - slacks[:, :1]
             places = np.flatnonzero(excess > _ROW_VIOLATION)
-            worst = np.argsort(-excess.take(places), kind="stable")[: _ROW_PRODUCTS * form.nodes]
+            count = _ROW_PRODUCTS * max(form.nodes, len(rows) // 2)
+            worst = np.argsort(-excess.take(places), kind="stable")[:count]
             k, j = np.divmod(places[worst], form.nodes)
             yield form.row_products(rows[k], j, -np.sign(slacks[k, j]))
 

@@ -94,7 +94,7 @@ def _explore(
 
 @inner
 def _branch(tableau: Tableau, boxes: Floats, bounds: Floats, top: int, x: Floats) -> int:
-    """Split on the variable that costs most to round, nearer side first. Returns the nodes added."""
+    """Split on the variable that costs most to round, nearer side first. Returns nodes added."""
     lower, upper = boxes[top, _LOWER], boxes[top, _UPPER]
     chosen, best, furthest = -1, 0.0, 0.0
     for j in range(len(x)):

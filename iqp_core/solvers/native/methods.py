@@ -27,7 +27,7 @@ _MOST_SQUARED, _MOST_PAIRS, _MOST_ENTRIES, _WIDEST_RANGE = 1000, 3e5, 3e7, 1000
 _MOST_PIVOTED, _LARGEST_CAPACITY = 1500, 3e7
 # In first bounds: a method's trial, and its wait where the tree is likely to do better.
 _TRIAL, _LONG_WAIT = 2.0, 5.0
-_PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.15, 0.25, 0.3
+_PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.15, 0.25, 1.0
 
 
 class Entry(NamedTuple):
@@ -111,7 +111,7 @@ def _semidefinite(knapsack: Knapsack, box: Box) -> Entry | None:
 
 
 def _on_trial(knapsack: Knapsack, work: float, wait: float) -> Entry | None:
-    """The tree's bound knows little of upper bounds. Where those do not bind, it is hard to beat."""
+    """The tree's bound knows little of upper bounds. Where none bind, it is hard to beat."""
     if knapsack.separable:
         return None
     loads = (knapsack.A / knapsack.b[:, None]).max(axis=0) * knapsack.u

@@ -76,6 +76,8 @@ class Portfolio:
         incumbent.collect(heuristic.advance(incumbent.cutoff, opening))
         self._contenders = [_Contender(deque([TreeSearch(knapsack)]), Entry(0, weight=1), "tree")]
         self._waiting, self._next_asking = dict(METHODS), head_start(knapsack)
+        # The tree's whole work, as guessed when a stronger method joined.
+        self._promise = math.inf
         is_wide = knapsack.max_units > _WIDE_UNITS
         self._most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) * is_wide
         self.nodes, self.work, self._heuristic_work = 0, 0.0, 0.0
@@ -135,20 +137,25 @@ class Portfolio:
         return max(closed**2, nearness**2, _LEAST_SHARE) * contender.entry.weight
 
     def _work_left(self) -> float:
-        """A guess at what the tree still needs. One that keeps being wrong counts for less."""
+        """A guess at what the tree still needs. It grows as an earlier one proves wrong."""
         tree = self._contenders[0]
         left = sum(cast(TreeSearch, search).share_left() for search in tree.searches)
-        return tree.work * max(left / max(1 - left, 1e-12), _LEAST_LEFT)
+        overrun = max(1.0, tree.work / self._promise) ** 2
+        return tree.work * max(left / max(1 - left, 1e-12), _LEAST_LEFT) * overrun
 
     def _admit(self) -> None:
         box = self._box()
         for name, method in list(self._waiting.items()):
             entry = method.entry(self._knapsack, box)
-            if entry and (self.work < entry.wait or self._work_left() < _WORTH_A_TRIAL * entry.trial):
+            if entry and (
+                self.work < entry.wait or self._work_left() < _WORTH_A_TRIAL * entry.trial
+            ):
                 continue
             del self._waiting[name]
             load(BY_METHOD.get(name, ()) if entry else ())
             if entry and (searches := method.start(self._knapsack, box, self._incumbent.cutoff)):
+                if entry.trial:
+                    self._promise = min(self._promise, self._contenders[0].work + self._work_left())
                 # One that has not waited makes up for the tree's head start.
                 turn = min(other.turn for other in self._contenders) if entry.wait else 0
                 self._contenders.append(_Contender(deque(searches), entry, name, turn=turn))

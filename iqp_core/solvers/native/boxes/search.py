@@ -27,9 +27,11 @@ _SMALL, _TRIAL, _GROWTH = 24.0, 3e6, 1.2
 # Within this share of the gap from its parent's bound, a relaxation has caught up.
 _WARM = 0.2
 # A long run of rounds is proved now and then, and ends if less than this share of the box is left.
-_LONG, _WORTH_STOPPING = 1e8, 0.7
+_LONG, _WORTH_STOPPING = 3e7, 0.7
 # Tabu search gets this share of the work, in runs of at least so many steps for each variable.
 _TABU_SHARE, _TABU_STEPS = 0.1, 3
+# After each run in vain the next is twice as long, up to this many times the first.
+_MOST_LENGTHS = 16
 # The best node goes next while their multipliers fit in memory, and otherwise the newest.
 _MOST_OPEN, _MOST_PAIRS = 1000, 1e7
 _NODE_WORK, _NODE_WORK_PER_PAIR = 4e5, 60
@@ -52,7 +54,7 @@ class BoxSearch:
         self._cutoff, self._small, self._work = math.inf, _SMALL, 0.0
         self._exact_cutoff: Cutoff = math.inf
         self._found: tuple[Floats, float] | None = None
-        self._random, self._tabu_credit = new_generator(), 0.0
+        self._random, self._tabu_credit, self._lengths = new_generator(), 0.0, 1
         # A region's numbers are off by at most this at any of its points.
         self._margin = 0 if knapsack.exact else 4 * knapsack.tolerance * knapsack.magnitude + 1e-290
 
@@ -172,17 +174,21 @@ class BoxSearch:
     ) -> float:
         """A tabu search from the relaxation's point, when it has earned enough steps."""
         self._tabu_credit += _TABU_SHARE * work
-        setting_up = 1e5 + 5 * region.H.size
-        least = setting_up + _TABU_STEPS * len(region.u) * step_work(region)
+        setting_up, each_step = 1e5 + 5 * region.H.size, step_work(region)
+        least = setting_up + _TABU_STEPS * self._lengths * len(region.u) * each_step
         if self._tabu_credit < (0 if is_last else least):
             return 0.0
         work = min(max(self._tabu_credit, least), 1e8)
         self._tabu_credit -= work
-        steps = 1 + int(max(work - setting_up, 0) / step_work(region))
-        if (z := tabu_search(region, relaxation.point(), steps, self._random)) is not None:
+        steps = 1 + int(max(work - setting_up, 0) / each_step)
+        # It may leave the box's limits on the sum, which come last.
+        m = np.count_nonzero(region.rows < len(self._model.b))
+        freer = region._replace(A=region.A[:m], r=region.r[:m], is_equality=region.is_equality[:m])
+        if (z := tabu_search(freer, relaxation.point(), steps, self._random)) is not None:
             point = region.box.lower.copy()
             point[region.free] += z
             self._offer(point)
+        self._lengths = 1 if self._found else min(2 * self._lengths, _MOST_LENGTHS)
         return work
 
     def _offer(self, point: Floats) -> None:
