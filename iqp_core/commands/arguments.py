@@ -67,8 +67,8 @@ def _command_line() -> argparse.ArgumentParser:
         each.add_argument("model", metavar="MODEL", type=_path, help=_MODEL)
     for each in (solve, reduce, verify, restore):
         each.add_argument("--format", metavar="F", help="of MODEL, if it is soutif, biqmac or rudy")
-    for each in (solve, reduce):
-        each.add_argument("--rules", metavar="R", default="strong", help=_one_of(RULE_SETS))
+    solve.add_argument("--rules", metavar="R", default="auto", help=_one_of(("auto", *RULE_SETS)))
+    reduce.add_argument("--rules", metavar="R", default="strong", help=_one_of(RULE_SETS))
     for each in (verify, restore):
         each.add_argument("certificate", metavar="CERTIFICATE", type=_path, help="from reduce")
 

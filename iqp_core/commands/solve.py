@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from iqp_core import Problem, Solution, Status, check_solver, choose_solver, read, solve
 from iqp_core.commands.first_run import SMALL, soonest
 from iqp_core.commands.output import aligned, show, show_json
+from iqp_core.course import has_single_row
 from iqp_core.formats.text import format_number
-from iqp_core.solving import has_single_row, kernel_parts
+from iqp_core.solving import kernel_parts
 
 
 def run(options: Namespace) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Beyond this many processes the longest part decides, and each takes about 400 MB.
 _MOST_PROCESSES = 4
+COMPILER = "iqp-compiler"
 
 
 class Part(NamedTuple):
@@ -71,7 +72,7 @@ class Compilation:
             processes = min(self._count, _cores(), _MOST_PROCESSES)
             self._say("Compiling for this machine. This happens once.")
             with suppress(OSError):
-                self._children += (Child("iqp-compiler") for _ in range(processes))
+                self._children += (Child(COMPILER) for _ in range(processes))
             threads = ThreadPoolExecutor(processes)
             self._jobs = [threads.submit(self._work, child) for child in self._children]
             threads.shutdown(wait=False)

@@ -65,7 +65,7 @@ def tabu_search(region: Region, start: Floats, steps: int, random: Generator) ->
 def _search(
     land: _Landscape, best: Floats, penalties: Floats, steps: int, random: Generator
 ) -> float:
-    m, f = land.A.shape
+    f = len(best)
     state = np.zeros(f), land.c.copy(), -land.r, penalties.copy(), penalties.copy()
     costs = np.empty((2, f)), np.empty(f), np.empty((2, f))
     lists = np.zeros(f, np.int64), np.empty((2, _CANDIDATES + 1), np.int64), np.zeros(2, np.int64)

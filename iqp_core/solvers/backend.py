@@ -1,12 +1,16 @@
 """What every back end's module provides, as `BACKEND`."""
 
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from fractions import Fraction
+from typing import NamedTuple, Protocol
 
 from iqp_core.compiled.parts import Part
 from iqp_core.problem import Integers, Problem
 from iqp_core.solution import Status
+
+_BRIEF_SECONDS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,20 +23,51 @@ class Outcome:
     nodes: int = 0
 
 
+class Attempt(Protocol):
+    """A solve of one minimisation with n ≥ 1."""
+
+    @property
+    def resumes(self) -> bool:
+        """Whether it goes on from where it stopped, and seeks only points that beat the best."""
+
+    def run(self, deadline: float, threads: int, briefly: bool) -> Outcome:
+        """Until `time.monotonic()` passes the deadline, or for a short first try."""
+
+    def prefers_itself(self, share_removed: float) -> bool:
+        """Whether going on is likely to be quicker than starting again after such a reduction."""
+
+
+@dataclass
+class AtOnce:
+    """An attempt by a solver that begins anew each time."""
+
+    minimize: Callable[[Problem, float, int], Outcome]
+    problem: Problem
+    to_beat: Fraction | None
+    resumes = False
+
+    def run(self, deadline: float, threads: int, briefly: bool) -> Outcome:
+        if briefly:
+            deadline = min(deadline, time.monotonic() + _BRIEF_SECONDS)
+        return self.minimize(self.problem, deadline, threads)
+
+    def prefers_itself(self, share_removed: float) -> bool:
+        return False
+
+
 def _no_objection(problem: Problem) -> str | None:
     return None
 
 
 class Backend(NamedTuple):
-    # Solves a minimisation with n ≥ 1, until `time.monotonic()` passes the deadline (or ∞), on so
-    # many threads.
-    minimize: Callable[[Problem, float, int], Outcome]
-    # Imports or compiles what `minimize` needs. Raises `InputError` if that is not installed.
+    # Takes the problem, and the value of the best point known.
+    begin: Callable[[Problem, Fraction | None], Attempt]
+    # Imports or compiles what an attempt needs. Raises `InputError` if that is not installed.
     prepare: Callable[[], None]
     # Why it cannot take a problem, if it cannot.
     refusal: Callable[[Problem], str | None] = _no_objection
     # The same, asked before reducing, so that the answer does not depend on what the rules leave.
     early_refusal: Callable[[Problem], str | None] = _no_objection
-    # What `prepare` loads, and what `minimize` loads if it comes to need it.
+    # What `prepare` loads, and what an attempt loads if it comes to need it.
     parts: tuple[Part, ...] = ()
     later_parts: tuple[Part, ...] = ()

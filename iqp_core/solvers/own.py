@@ -12,7 +12,7 @@ from iqp_core.errors import SolverError
 from iqp_core.own import OwnFunction
 from iqp_core.problem import Integers, Problem
 from iqp_core.solution import Answer, Status
-from iqp_core.solvers.backend import Backend, Outcome
+from iqp_core.solvers.backend import AtOnce, Backend, Outcome
 
 # As for a solution file, and for a general solver's bound.
 _INTEGRALITY, _RESOLUTION = 1e-5, 1e-9
@@ -20,7 +20,7 @@ _INTEGRALITY, _RESOLUTION = 1e-5, 1e-9
 
 def own_backend(solver: OwnFunction) -> Backend:
     solver.check_takes("solver", "problem", "time_limit")
-    return Backend(partial(_minimize, solver), prepare=lambda: None)
+    return Backend(partial(AtOnce, partial(_minimize, solver)), prepare=lambda: None)
 
 
 def _minimize(solver: OwnFunction, problem: Problem, deadline: float, threads: int) -> Outcome:

@@ -15,6 +15,7 @@ from typing import Any
 import psutil
 
 from iqp_core.child import Child, Crashed, Late
+from iqp_core.compiled.parts import COMPILER
 from pipeline.execution.workbench import StepFailed, perform
 
 _SEARCH_SECONDS = 2.0
@@ -54,7 +55,7 @@ class Runner(Child):
             raise StepCrashed(str(error) or "stopped while idle") from None
 
     def _allow_compiling(self, _: object) -> None:
-        """A user's function may call kernels that nobody knew it would need."""
+        """A hard solve, or a user's function, may call for kernels that are not yet compiled."""
         self._elapsed = -_COMPILING_SECONDS
 
     def _broken_limit(self) -> Exception | None:
@@ -83,5 +84,5 @@ class Runner(Child):
         total = 0
         for process in self._watched:
             with suppress(psutil.Error):
-                total += process.memory_info().rss
+                total += 0 if COMPILER in process.cmdline() else process.memory_info().rss
         return total

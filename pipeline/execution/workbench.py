@@ -13,7 +13,7 @@ from typing import Any
 import iqp_core
 from iqp_core.child import report
 from iqp_core.compiled.parts import PROGRESS, Compilation, Part
-from iqp_core.solving import kernel_parts
+from iqp_core.solving import kernel_parts, prepare
 from pipeline.cells import Cell, Generated
 from pipeline.own.parcel import Parcel
 from pipeline.record import REJECTED, Reduced, Shape, Solved, pack
@@ -45,8 +45,7 @@ class Workbench:
         """A new process's first call. Each function is unpacked by the first step to need it."""
         self._parcel = parcel
         parcel.install()
-        if parcel.pickles:
-            PROGRESS.set(report)
+        PROGRESS.set(report)
 
     def compile(self, work: Work, single_row: bool) -> None:
         with Compilation(parts_for(work, single_row)) as compilation:
@@ -55,11 +54,11 @@ class Workbench:
     def warm_up(self, work: Work, single_row: bool = True) -> None:
         work = _without_own(work)
         for rules in work.rules:
-            iqp_core.warm_up(rules, None, single_row=single_row)
+            prepare(rules, None, single_row)
         for solver in work.solvers:
             # A solver that is missing fails its own solves, and nothing else.
             with suppress(iqp_core.InputError, iqp_core.SolverError):
-                iqp_core.warm_up("none", solver)
+                prepare("none", solver, single_row)
 
     def rehearse(self, work: Work) -> None:
         """The first call of anything is slow, and would be charged to one instance."""

@@ -20,7 +20,7 @@ from iqp_core.child import Child, Crashed, Late, report
 from iqp_core.errors import InputError, SolverError
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
-from iqp_core.solvers.backend import Backend, Outcome
+from iqp_core.solvers.backend import AtOnce, Backend, Outcome
 from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Engine
 from iqp_core.solvers.external.search import Job
@@ -35,7 +35,9 @@ _idle: defaultdict[tuple[int, str], list[Child]] = defaultdict(list)
 
 def backend(solver: str, **refusals: Any) -> Backend:
     """The back end that runs the `Engine` of the module of this name."""
-    return Backend(partial(solve_in_child, solver), partial(start, solver), **refusals)
+    return Backend(
+        partial(AtOnce, partial(solve_in_child, solver)), partial(start, solver), **refusals
+    )
 
 
 def start(solver: str) -> None:

@@ -1,18 +1,19 @@
 """The compiled exact solver for rows with non-negative coefficients. See docs/solver.md."""
 
+from fractions import Fraction
 from importlib import import_module
 
 from iqp_core.compiled.parts import load
 from iqp_core.forms.scope import obstacle
 from iqp_core.problem import Problem
-from iqp_core.solvers.backend import Backend, Outcome
+from iqp_core.solvers.backend import Attempt, Backend
 from iqp_core.solvers.native.parts import ALWAYS, LATER
 
 
-def _minimize(problem: Problem, deadline: float, threads: int) -> Outcome:
-    from iqp_core.solvers.native.driver import Attempt
+def _begin(problem: Problem, to_beat: Fraction | None) -> Attempt:
+    from iqp_core.solvers.native.driver import NativeAttempt
 
-    return Attempt(problem).run(deadline, threads)
+    return NativeAttempt(problem, to_beat)
 
 
 def _prepare() -> None:
@@ -25,4 +26,4 @@ def _refusal(problem: Problem) -> str | None:
     return reason and f"{reason}. Use solver=auto or solver=scip."
 
 
-BACKEND = Backend(_minimize, _prepare, _refusal, parts=ALWAYS, later_parts=LATER)
+BACKEND = Backend(_begin, _prepare, _refusal, parts=ALWAYS, later_parts=LATER)

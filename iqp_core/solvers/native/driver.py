@@ -15,12 +15,15 @@ from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
 from iqp_core.solvers.native.portfolio import Portfolio
 
+# A first try is about four times what `strong` takes: so much work, and more for each pair.
+_BRIEF_WORK, _BRIEF_WORK_PER_PAIR = 3e7, 8e3
+_WORTH_RESTARTING = 0.1
 
-class Attempt:
-    """A solve that can be stopped and run on.
 
-    Given a value `to_beat`, it treats every point that is no better as infeasible.
-    """
+class NativeAttempt:
+    """It treats every point that is no better than `to_beat` as infeasible."""
+
+    resumes = True
 
     def __init__(self, problem: Problem, to_beat: Fraction | None = None) -> None:
         upper, self._has_ray = bound_free_columns(problem)
@@ -29,18 +32,25 @@ class Attempt:
             rows = (problem.A_ub, problem.b_ub, problem.A_eq, problem.b_eq)
             problem, to_beat = Problem(None, np.zeros(problem.n), *rows, problem.lower, upper), None
         self._form = form = standard_form(problem, upper)
+        self._portfolio: Portfolio | None = None
         if form is not None:
             self._incumbent = incumbent = Incumbent(form, to_beat)
             self._portfolio = Portfolio(form.knapsack, incumbent) if len(form.columns) else None
 
-    def run(self, deadline: float, threads: int, effort: float = math.inf) -> Outcome:
-        """`effort` limits the work of all runs so far, in rough seconds."""
+    def prefers_itself(self, share_removed: float) -> bool:
+        """Over wide ranges one tie, which rules remove, can take for ever."""
+        is_wide = self._portfolio and self._portfolio.is_wide
+        return share_removed < _WORTH_RESTARTING and not is_wide
+
+    def run(self, deadline: float, threads: int, briefly: bool = False) -> Outcome:
         if (form := self._form) is None:
             return Outcome(Status.INFEASIBLE, None, math.inf)
         incumbent, bound, nodes = self._incumbent, math.inf, 0
         if portfolio := self._portfolio:
             until = clock.now() + (deadline - time.monotonic())
-            bound, nodes = portfolio.run(until, 1e9 * effort, threads), portfolio.nodes
+            brief = _BRIEF_WORK + _BRIEF_WORK_PER_PAIR * form.problem.n**2
+            bound = portfolio.run(until, brief if briefly else math.inf, threads)
+            nodes, portfolio.nodes = portfolio.nodes, 0
 
         proved = bound > incumbent.cutoff
         if incumbent.point is None and proved:

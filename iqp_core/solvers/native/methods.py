@@ -67,7 +67,8 @@ def _weights(knapsack: Knapsack, box: Box) -> Entry | None:
     _, c, A, b, u, inequalities = knapsack[:6]
     if knapsack.largest_q or not (knapsack.exact and inequalities == len(b) == 1 and c.min() < 0):
         return None
-    is_unbounded = ((u + 1) * A[0] > b[0])[c < 0].all()
+    best = (c / np.maximum(A[0], 0.5)).argmin()
+    is_unbounded = (u[best] + 1) * A[0, best] > b[0] and A[0, c < 0].all()
     return Entry(b[0], weight=8) if is_unbounded and b[0] <= _LARGEST_CAPACITY else None
 
 
@@ -97,7 +98,7 @@ def _cycles(knapsack: Knapsack, box: Box) -> Entry | None:
     repels = np.count_nonzero(Q > 0) > np.count_nonzero(Q.diagonal() > 0)
     if pairs > _MOST_PAIRS or (knapsack.A.any() and not repels):
         return None
-    work = 1e6 + 1e4 * pairs + 100 * knapsack.A.size
+    work = 1e3 * pairs * pairs / len(Q) + 100 * knapsack.A.size + 1e5
     return _on_trial(knapsack, work, _CYCLES_WAIT * max(work - LONGEST_SLICE, 1))
 
 

@@ -35,8 +35,11 @@ _WORK_PER_SLICE = 1e4
 _WIDE_UNITS, _MOST_DIVES, _DIVES_TIMES_ENTRIES = 2000, 128, 1e7
 # Beside 1 for the best bound: the least share of a weaker one, and that of a method on trial.
 _LEAST_SHARE, _TRIAL_SHARE = 0.06, 8.0
+# A trial lasts up to this many times longer while it has no bound to show.
+_PATIENCE = 4
 # The tree's end is near if it needs less than this multiple of the stronger methods' work so far.
 _NEAR, _NEAREST, _LEAST_LEFT = 1.5, 5.0, 0.5
+# And a method waits while the tree needs less than this multiple of its trial.
 _WORTH_A_TRIAL = 3.0
 # Methods that wait are asked again when the work has grown by this factor.
 _ASKING = 1.3
@@ -78,14 +81,16 @@ class Portfolio:
         self._waiting, self._next_asking = dict(METHODS), head_start(knapsack)
         # The tree's whole work, as guessed when a stronger method joined.
         self._promise = math.inf
-        is_wide = knapsack.max_units > _WIDE_UNITS
-        self._most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) * is_wide
+        self.is_wide = knapsack.max_units > _WIDE_UNITS
+        self._most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) * self.is_wide
         self.nodes, self.work, self._heuristic_work = 0, 0.0, 0.0
 
     def run(self, until: float, most_work: float, threads: int) -> float:
         """Returns a bound on better points, or ∞ if there are none. `until` is by `clock`."""
         with _mapper(threads) as map_slices:
             while True:
+                if self.work >= self._next_asking:
+                    self._admit()
                 contender = min(self._contenders, key=lambda contender: contender.turn)
                 length = min(max(self.work / 8, _SHORTEST_SLICE), LONGEST_SLICE, self._next_asking)
                 running = contender.take(threads if length == LONGEST_SLICE else 1)
@@ -96,8 +101,6 @@ class Portfolio:
                     return math.inf
                 if clock.now() >= until or self.work >= most_work:
                     return max(contender.update_bound() for contender in self._contenders)
-                if self.work >= self._next_asking:
-                    self._admit()
                 self._run_heuristic(length)
 
     def _record(
@@ -124,9 +127,9 @@ class Portfolio:
         if not strong:
             return contender.entry.weight
         weights = sum(other.entry.weight for other in quick)
-        if contender.work < contender.entry.trial:
+        patience = _PATIENCE if contender.update_bound() == -math.inf else 1
+        if contender.work < patience * contender.entry.trial:
             return _TRIAL_SHARE * weights
-        contender.update_bound()
         cutoff, best = float(self._incumbent.cutoff), max(c.bound for c in self._contenders)
         own = max(other.bound for other in quick) if contender.entry.weight else contender.bound
         closed = (cutoff - best) / (cutoff - own) if -math.inf < best < cutoff else own == best

@@ -2,6 +2,8 @@
 
 Items are ranked by cost per weight. A packing is extended only by items ranked no worse than its
 last, and only if it is cheaper than every lighter one and might still reach the cutoff.
+
+Upper bounds are left out. If the best packing breaks one, its value is only a bound.
 """
 
 import math
@@ -29,29 +31,38 @@ class WeightSearch:
         paying, size = np.flatnonzero(knapsack.c < 0), int(knapsack.b[0]) + 1
         weights, costs = knapsack.A[0, paying], knapsack.c[paying]
         ranks = np.lexsort((weights, costs / weights))
-        self._items, self._n = paying[ranks], len(knapsack.c)
+        self._items = paying[ranks]
         margin = 1e-14 * size * -(costs / weights).min()
         packings = np.zeros(size), np.zeros(size, np.int32)
         self._table = _Table(weights[ranks].astype(np.int64), costs[ranks], *packings, margin)
         self._table.last[0] = len(paying) - 1
-        self._weight, self._record = 0, 1.0
+        self._weight, self._record, self._knapsack = 0, 1.0, knapsack
+        # The best value of a packing that broke a bound.
+        self._unmatched, self._cutoff = math.inf, 0.0
 
     @property
     def finished(self) -> bool:
-        return self._weight == len(self._table.last)
+        return self._weight == len(self._table.last) and self._unmatched > self._cutoff
 
     def advance(self, cutoff: Cutoff, work: float) -> Progress:
-        found = np.zeros(len(self._items))
+        self._cutoff, knapsack = rounded_up(cutoff), self._knapsack
+        if self._weight == len(self._table.last):
+            return Progress(work, 0)
+        found, wanted = np.zeros(len(self._items)), self._unmatched - knapsack.granule
         self._weight, self._record, used, value = _extend(
-            self._table, self._weight, self._record, found, rounded_up(cutoff), work
+            self._table, self._weight, self._record, found, min(self._cutoff, wanted), work
         )
-        point = np.zeros(self._n)
+        point = np.zeros(len(knapsack.c))
         point[self._items] = found
+        if (point > knapsack.u).any():
+            self._unmatched, value = value, math.inf
         return Progress(used, 0, point if value < math.inf else None, value)
 
     def bound(self) -> float:
         weights, costs, _, last, margin = self._table
-        return math.inf if self.finished else (len(last) - 1) * costs[0] / weights[0] - margin
+        if self._weight == len(last):
+            return self._unmatched
+        return (len(last) - 1) * costs[0] / weights[0] - margin
 
     def split(self) -> None:
         return None

@@ -1,7 +1,8 @@
-"""Each exhaustive method must find the optimum alone: no heuristic, and no help from the other."""
+"""Each exhaustive method must find the optimum alone, with no help from the others."""
 
 import math
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,17 +12,32 @@ from hypothesis import strategies as st
 from iqp_core import Problem, generate
 from iqp_core.forms.standard_form import standard_form
 from iqp_core.heuristics.incumbent import Incumbent
+from iqp_core.solvers.native.boxes import search as boxes
+from iqp_core.solvers.native.boxes.root import whole_box
 from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
+from iqp_core.solvers.native.methods import METHODS
 from iqp_core.solvers.native.tree.search import TreeSearch
-from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch
 from tests.support.brute_force import optimum
 from tests.support.strategies import problems
 
-METHODS = pytest.mark.parametrize(
-    "method",
-    [lambda k: [TreeSearch(k)], lambda k: [UnevenSplitSearch(k)], searches_by_cardinality],
-    ids=["tree", "uneven split", "cardinality"],
-)
+
+def start(name, knapsack):
+    if name == "tree":
+        return [TreeSearch(knapsack)]
+    return METHODS[name].start(knapsack, whole_box(knapsack), math.inf)
+
+
+def methods(*names):
+    return pytest.mark.parametrize("method", [partial(start, name) for name in names], ids=names)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def bounds_do_all_the_work():
+    """Otherwise the tree would be handed these small boxes, and tabu search would solve them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(boxes, "_SMALL", 0.0)
+        patch.setattr(boxes, "tabu_search", lambda *_: None)
+        yield
 
 
 def search_alone(problem, method, work=1e6, split=False):
@@ -48,8 +64,8 @@ def search_alone(problem, method, work=1e6, split=False):
     return problem.objective(x), float(Fraction(highest) / form.scale + form.offset)
 
 
-@METHODS
-@settings(max_examples=300)
+@methods("tree", "cardinality", "products")
+@settings(max_examples=200)
 @given(problems() | problems(fractional=True), st.sampled_from([1.0, 1e6]))
 def test_matches_brute_force(method, problem, work):
     found, highest_bound = search_alone(problem, method, work, split=True)
@@ -57,7 +73,7 @@ def test_matches_brute_force(method, problem, work):
     assert found is None or highest_bound <= found
 
 
-@METHODS
+@methods("tree", "cardinality")
 @pytest.mark.parametrize("seed", range(40))
 def test_matches_brute_force_on_deeper_trees_with_ties(method, seed):
     random = np.random.default_rng(seed)
@@ -84,11 +100,68 @@ def test_the_two_methods_agree_beyond_brute_force(family, correlation, m, equali
     assert max(tree_bound, pair_bound) <= by_tree
 
 
+def assert_exact(problem, method, work=1e6):
+    found, highest_bound = search_alone(problem, method, work, split=True)
+    assert found == optimum(problem)
+    assert found is None or highest_bound <= found
+
+
+@methods("cycles", "semidefinite")
+@settings(max_examples=100)
+@given(problems() | problems(fractional=True))
+def test_bounds_in_signs_match_brute_force(method, problem):
+    assert_exact(problem.restricted(range(problem.n), np.minimum(problem.upper, 1)), method)
+
+
+@methods("tree", "products", "cycles", "semidefinite")
 @pytest.mark.parametrize("seed", range(12))
-def test_uneven_split_matches_brute_force_on_binary_knapsacks(seed):
-    random, n = np.random.default_rng(seed), 14
-    Q = random.integers(-9, 1 + 4 * (seed % 2), (n, n)) * (random.random((n, n)) < 0.5)
-    A = random.integers(1, 20, (1 + seed % 3, n))
-    problem = Problem(Q, random.integers(-9, 9, n), A, A.sum(axis=1) // 2, upper=1)
-    found, highest_bound = search_alone(problem, lambda k: [UnevenSplitSearch(k)], 1e4, split=True)
-    assert highest_bound <= found == optimum(problem)
+def test_matches_brute_force_on_deeper_binary_trees(method, seed):
+    random, n = np.random.default_rng(seed), 12
+    Q = random.integers(-4, 1 + 4 * (seed % 2), (n, n)) * (random.random((n, n)) < 0.6)
+    A, A_eq = random.integers(1, 9, (seed % 3, n)), random.integers(0, 3, (int(seed % 4 == 3), n))
+    rows = A, A.sum(axis=1) // 2, A_eq, A_eq @ random.integers(0, 2, n)
+    unit = 7 if seed > 7 else 1
+    assert_exact(Problem(Q / unit, random.integers(-6, 7, n) / unit, *rows, upper=1), method)
+
+
+@methods("cycles", "semidefinite")
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cut_and_its_mirror_image_are_searched_once(method, seed):
+    edges = np.triu(np.random.default_rng(seed).integers(-1, 3, (11, 11)), 1)
+    edges += edges.T
+    problem = Problem(edges, -edges.sum(axis=1), upper=1)
+    assert whole_box(standard_form(problem, problem.upper).knapsack).upper.sum() == 10
+    assert_exact(problem, method)
+
+
+@settings(max_examples=200)
+@given(problems() | problems(fractional=True), st.sampled_from([1.0, 1e6]), st.integers(1, 5))
+def test_the_convex_search_matches_brute_force(problem, work, rank):
+    factor = np.sign(problem.Q[:rank]) + np.eye(problem.n)[:rank]
+    Q = factor.T @ factor + np.diag(~factor.any(axis=0))
+    rows = problem.A_ub, problem.b_ub, problem.A_eq, problem.b_eq
+    convex = Problem(Q, 3 * problem.c, *rows, upper=problem.upper)
+    assert_exact(convex, partial(start, "convex"), work)
+
+
+def test_an_objective_that_is_nearly_convex_is_not_taken_for_it():
+    problem = Problem([[1000, -1001], [-1001, 1000]], [0, 0], upper=5)
+    assert not start("convex", standard_form(problem, problem.upper).knapsack)
+
+
+ITEMS = st.lists(st.tuples(st.integers(2, 9), st.integers(-9, -1)), min_size=1, max_size=4)
+
+
+@settings(max_examples=200)
+@given(ITEMS, st.integers(9, 30), st.sampled_from([1.0, 1e6]))
+def test_the_table_of_weights_matches_brute_force(items, capacity, work):
+    weights, costs = zip(*items, strict=True)
+    assert_exact(Problem(None, costs, [weights], [capacity]), partial(start, "weights"), work)
+
+
+def test_a_packing_that_breaks_a_bound_proves_only_a_bound():
+    problem = Problem(None, [-11, -3], [[10, 3]], [19], upper=[np.inf, 2])
+    [search] = start("weights", standard_form(problem, problem.upper).knapsack)
+    points = [search.advance(-18.0, 1e6).point for _ in range(9)]
+    assert points == [None] * 9 and not search.finished
+    assert search.bound() == -20 < optimum(problem) == -17

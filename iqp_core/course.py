@@ -1,0 +1,132 @@
+"""A solve in progress: the problem as reduced so far, the best point, and the best bound."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from iqp_core.compiled import clock
+from iqp_core.compiled.parts import Part, load
+from iqp_core.errors import SolverError
+from iqp_core.own import OwnFunction, is_own_name
+from iqp_core.problem import Integers, Problem
+from iqp_core.reduction import Reduction, reduce
+from iqp_core.rules.compiling import parts_of
+from iqp_core.rules.own import links_of
+from iqp_core.solution import Solution, Status
+from iqp_core.solvers import check_solver, load_backend
+from iqp_core.solvers.backend import AtOnce, Attempt, Outcome
+from iqp_core.solvers.choice import choose_solver
+
+# Of a general solver's bounds.
+_RESOLUTION = 1e-6
+_WAY_OUT = "Rescale the rows to integers of moderate size, or try another solver."
+
+
+class Course:
+    """Reducing and searching can be done in any order, and nothing found is lost."""
+
+    def __init__(self, problem: Problem, solver: Any, seconds: float, threads: int) -> None:
+        self._problem = self.remaining = problem
+        self._solver, self._threads = solver, threads
+        self._started = clock.now()
+        self._until = self._started + seconds
+        self._reductions: list[Reduction] = []
+        self._attempt: Attempt | None = None
+        self._x: Integers | None = None
+        # As for a minimisation.
+        self._bound, self._sign = -math.inf, -1 if problem.maximize else 1
+        self._status, self._name, self._nodes = Status.TIME_LIMIT, "", 0
+        self._has_searched = False
+
+    @property
+    def is_over(self) -> bool:
+        is_late = self._has_searched and clock.now() > self._until
+        return is_late or self._status != Status.TIME_LIMIT
+
+    @property
+    def can_resume(self) -> bool:
+        return self._attempt is not None and self._attempt.resumes
+
+    def reduce(self, rules: Any, most_seconds: float = math.inf) -> None:
+        """It has at most half of the time that is left."""
+        load(rule_parts(rules, has_single_row(self.remaining)))
+        until = clock.now() + min(most_seconds, (self._until - clock.now()) / 2)
+        reduction = reduce(self.remaining, rules, deadline=clock.as_deadline(until))
+        share = len(reduction.removed) / max(1, self.remaining.n)
+        if not (self._attempt and self._attempt.prefers_itself(share)):
+            self._reductions.append(reduction)
+            self.remaining, self._attempt = reduction.problem, None
+
+    def search(self, briefly: bool = False) -> None:
+        attempt = self._attempt = self._attempt or self._begin()
+        outcome = attempt.run(clock.as_deadline(self._until), self._threads, briefly)
+        x, status = self._restored(outcome.x), outcome.status
+        if (best := self._value(self._x)) is not None:
+            if not attempt.resumes and outcome.bound > best + _RESOLUTION * max(
+                1, abs(float(best))
+            ):
+                raise SolverError(f"{self._name} proved a bound that a point breaks. {_WAY_OUT}")
+            status = Status.OPTIMAL if status == Status.INFEASIBLE else status
+            x = x if (value := self._value(x)) is not None and value < best else self._x
+        self._status, self._nodes = status, self._nodes + outcome.nodes
+        self._x = None if status == Status.UNBOUNDED else x
+        self._bound, self._has_searched = max(self._bound, outcome.bound), True
+
+    def solution(self) -> Solution:
+        x, objective, bound = self._x, None, self._bound
+        if x is not None:
+            objective = self._problem.objective(x)
+            value = self._sign * objective
+            bound = value if self._status == Status.OPTIMAL else min(bound, value)
+        seconds = clock.now() - self._started
+        return Solution(
+            self._status, x, objective, self._sign * bound, self._nodes, seconds, self._name
+        )
+
+    def _begin(self) -> Attempt:
+        problem, chosen = self.remaining.as_minimization(), self._solver
+        if chosen == "auto":
+            chosen = choose_solver(problem)
+        else:
+            check_solver(chosen, problem)
+        backend = load_backend(chosen)
+        with clock.stopped():
+            backend.prepare()
+        self._name = OwnFunction.of(chosen).name if is_own_name(chosen) else chosen
+        if not problem.n or (problem.lower > problem.upper).any():
+            return AtOnce(_settle_without_search, problem, None)
+        return backend.begin(problem, self._value(self._x))
+
+    def _restored(self, x: Integers | None) -> Integers | None:
+        if x is None:
+            return None
+        for reduction in reversed(self._reductions):
+            x = reduction.restore(x)
+        if not self._problem.is_feasible(x):
+            raise SolverError(
+                f"{self._name} returned a point that breaks a row or bound of the original "
+                f"problem. {_WAY_OUT}"
+            )
+        return x
+
+    def _value(self, x: Integers | None) -> Fraction | None:
+        return None if x is None else self._sign * self._problem.exact_objective(x)
+
+
+def rule_parts(rules: Any, single_row: bool) -> list[Part]:
+    links = [link for link in links_of(rules) if isinstance(link, str)]
+    return [part for link in links for part in parts_of(link, single_row)]
+
+
+def has_single_row(problem: Problem) -> bool:
+    return len(problem.b_ub) == 1 and not len(problem.b_eq)
+
+
+def _settle_without_search(problem: Problem, *_: object) -> Outcome:
+    """The answer for a problem with no variables, or with bounds that cross."""
+    origin = np.zeros(problem.n, dtype=np.int64)
+    if problem.is_feasible(origin):
+        return Outcome(Status.OPTIMAL, origin, problem.constant)
+    return Outcome(Status.INFEASIBLE, None, math.inf)
