@@ -1,6 +1,7 @@
 """A solve in progress: the problem as reduced so far, the best point, and the best bound."""
 
 import math
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from iqp_core.compiled import clock
 from iqp_core.compiled.parts import Part, load
-from iqp_core.errors import SolverError
+from iqp_core.errors import InputError, SolverError
 from iqp_core.own import OwnFunction, is_own_name
 from iqp_core.problem import Integers, Problem
 from iqp_core.reduction import Reduction, reduce
@@ -59,9 +60,15 @@ class Course:
             self._reductions.append(reduction)
             self.remaining, self._attempt = reduction.problem, None
 
-    def search(self, briefly: bool = False) -> None:
-        attempt = self._attempt = self._attempt or self._begin()
-        outcome = attempt.run(clock.as_deadline(self._until), self._threads, briefly)
+    def begin(self) -> Attempt:
+        self._attempt = self._attempt or self._attempt_by(self._solver)
+        return self._attempt
+
+    def search(self, briefly: bool = False, most_seconds: float = math.inf) -> float:
+        """Returns the bound that this search has of its own, as for a minimisation."""
+        attempt = self.begin()
+        until = min(self._until, clock.now() + most_seconds)
+        outcome = attempt.run(clock.as_deadline(until), self._threads, briefly)
         x, status = self._restored(outcome.x), outcome.status
         if (best := self._value(self._x)) is not None:
             if not attempt.resumes and outcome.bound > best + _RESOLUTION * max(
@@ -73,6 +80,20 @@ class Course:
         self._status, self._nodes = status, self._nodes + outcome.nodes
         self._x = None if status == Status.UNBOUNDED else x
         self._bound, self._has_searched = max(self._bound, outcome.bound), True
+        return outcome.bound
+
+    def consult(self, solver: str, most_seconds: float) -> float:
+        """Like `search` with another solver, which may fail. The present search is kept."""
+        kept, bound = (self._attempt, self._name), -math.inf
+        with suppress(InputError, SolverError):
+            self._attempt = self._attempt_by(solver)
+            bound = self.search(most_seconds=most_seconds)
+        if self._status == Status.TIME_LIMIT:
+            self._attempt, self._name = kept
+        return bound
+
+    def gap_from(self, bound: float) -> float:
+        return math.inf if (best := self._value(self._x)) is None else float(best) - bound
 
     def solution(self) -> Solution:
         x, objective, bound = self._x, None, self._bound
@@ -85,8 +106,8 @@ class Course:
             self._status, x, objective, self._sign * bound, self._nodes, seconds, self._name
         )
 
-    def _begin(self) -> Attempt:
-        problem, chosen = self.remaining.as_minimization(), self._solver
+    def _attempt_by(self, chosen: Any) -> Attempt:
+        problem = self.remaining.as_minimization()
         if chosen == "auto":
             chosen = choose_solver(problem)
         else:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from iqp_core.compiled.parts import Part, load
 from iqp_core.course import Course, rule_parts
 from iqp_core.errors import InputError, SolverError
@@ -14,6 +16,9 @@ from iqp_core.solution import Solution
 from iqp_core.solvers import check_solver, load_backend
 
 _FULL_SECONDS = 3.0
+# After so long SCIP gets this share of that time, if the model is small enough to build in it.
+_PATIENCE_SECONDS, _GLANCE, _MOST_PRODUCTS = 3.0, 0.1, 20_000
+_MUCH_BETTER = 3.0
 
 
 def solve(
@@ -32,11 +37,14 @@ def solve(
     At the limit the result holds the best point found and a valid bound.
     """
     _check_arguments(problem, solver, time_limit, threads)
-    course = Course(problem, solver, math.inf if time_limit is None else time_limit, threads)
+    allowed = math.inf if time_limit is None else time_limit
+    course = Course(problem, solver, allowed, threads)
     if rules == "auto" and not is_own_name(solver):
         _try_then_reduce(course)
     elif rules != "none":
         course.reduce("strong" if rules == "auto" else rules)
+    if solver == "auto" and not course.is_over:
+        _seek_a_second_opinion(course, min(_PATIENCE_SECONDS, allowed / 2))
     if not course.is_over:
         course.search()
     return course.solution()
@@ -52,6 +60,21 @@ def _try_then_reduce(course: Course) -> None:
         course.reduce("strong")
         if wants_full:
             course.reduce("full", _FULL_SECONDS)
+
+
+def _seek_a_second_opinion(course: Course, seconds: float) -> None:
+    """SCIP shares the time with a long native search, for as long as its bound is much better."""
+    if not course.begin().resumes:
+        return
+    own = course.search(most_seconds=seconds)
+    if course.is_over or np.count_nonzero(course.remaining.Q) > _MOST_PRODUCTS:
+        return
+    theirs = course.consult("scip", _GLANCE * seconds)
+    while not course.is_over and _MUCH_BETTER * course.gap_from(theirs) < course.gap_from(own):
+        seconds *= 3
+        theirs = course.consult("scip", seconds)
+        if not course.is_over:
+            own = course.search(most_seconds=seconds / 2)
 
 
 def warm_up(rules: Any = "strong", solver: Any = "auto", *, single_row: bool = True) -> None:

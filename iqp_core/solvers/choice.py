@@ -10,7 +10,7 @@ _TINY = 6
 
 
 def choose_solver(problem: Problem) -> str:
-    """The back end that is usually faster on problems of this shape: `native` or `scip`."""
+    """The back end that `auto` begins with: `native` or `scip`."""
     problem = problem.as_minimization()
     if load_backend("native").refusal(problem):
         return "scip"

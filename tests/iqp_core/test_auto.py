@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iqp_core import Answer, InputError, Problem, SolverError, course, generate, solve
+from iqp_core import Answer, InputError, Problem, SolverError, course, generate, solve, solving
 from iqp_core.solvers import backend
 from iqp_core.solvers.native import driver, portfolio
 from tests.support.brute_force import optimum
@@ -116,3 +116,25 @@ def test_a_proof_that_the_first_tries_point_refutes_is_an_error():
     steps.search()
     with pytest.raises(SolverError, match="a bound that a point breaks"):
         steps.search()
+
+
+def sparse_and_wide():
+    random = np.random.default_rng(1)
+    Q = np.triu(random.integers(-100, 101, (60, 60)) * (random.random((60, 60)) < 0.06), 1)
+    return Problem(Q, 1000 * random.integers(-100, 101, 60), upper=5000)
+
+
+def test_scip_takes_over_where_its_bound_is_much_better(monkeypatch):
+    monkeypatch.setattr(solving, "_PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr(solving, "_GLANCE", 100)
+    solution = solve(sparse_and_wide(), time_limit=30)
+    assert (solution.status, solution.solver) == ("optimal", "scip")
+    assert solve(sparse_and_wide(), solver="native", time_limit=0.2).solver == "native"
+
+
+def test_the_native_search_goes_on_where_it_is_not(monkeypatch):
+    monkeypatch.setattr(solving, "_PATIENCE_SECONDS", 0.01)
+    problem = generate("qubo", 70, density=1)
+    solution = solve(problem, "none")
+    assert (solution.status, solution.solver) == ("optimal", "native")
+    assert solution.objective == solve(problem, "none", "native").objective

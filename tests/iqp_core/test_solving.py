@@ -86,8 +86,8 @@ def test_auto_follows_the_shape():
     assert choose_solver(Problem(-np.ones((n, n)), np.ones(n), np.ones(n), 9, upper=1)) == "native"
     assert choose_solver(Problem(None, [1, 1], [[1, -1]], [0])) == "scip"
     assert choose_solver(Problem(None, -np.ones(n), ring, np.ones(n))) == "scip"
-    assert choose_solver(Problem(ring - np.eye(n), -np.ones(n), upper=1)) == "scip"
-    assert choose_solver(Problem(np.eye(n) + 1, -np.ones(n), np.ones(n), 99)) == "scip"
+    assert choose_solver(Problem(ring - np.eye(n), -np.ones(n), upper=1)) == "native"
+    assert choose_solver(Problem(np.eye(n) + 1, -np.ones(n), np.ones(n), 99)) == "native"
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def test_a_folder_resumes_and_grows(cluster):
     grown = stored("generated")
     assert (grown.status == "optimal").all() and grown.n.values.tolist() == [8, 9, 20]
     assert_kept(old.isel(replicate=[0, 1]), grown, old.data_vars)
-    assert_kept(old, grown, ["dominated_rate", "removed_by", "objective", "nodes"])
+    assert_kept(old, grown, ["dominated_rate", "removed_by", "objective"])
     assert_kept(old, combine([open_sweep("generated"), old]), ["dominated_rate"])
 
 

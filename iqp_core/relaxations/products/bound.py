@@ -20,7 +20,8 @@ class Products:
 
     def improve(self, target: float) -> Round:
         estimate = self._search.improve(target, 0, False, lambda: False)
-        yield self._search.work
+        # Each iteration also tries every count of every variable.
+        yield self._search.work + 100 * self._search.region.u.sum()
         return estimate
 
     def point(self) -> Floats:

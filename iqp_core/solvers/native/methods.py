@@ -25,6 +25,7 @@ _WELL_SHORT = 0.4
 # Sizes beyond which a method's steps are too long, or its memory too large.
 _MOST_SQUARED, _MOST_PAIRS, _MOST_ENTRIES, _WIDEST_RANGE = 1000, 3e5, 3e7, 1000
 _MOST_PIVOTED, _LARGEST_CAPACITY = 1500, 3e7
+_FEW_PAIRS = 5
 # In first bounds: a method's trial, and its wait where the tree is likely to do better.
 _TRIAL, _LONG_WAIT = 2.0, 5.0
 _PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.15, 0.25, 1.0
@@ -86,7 +87,7 @@ def _products(knapsack: Knapsack, box: Box) -> Entry | None:
     is_needless = widths.max() <= 1 and not knapsack.A.any()
     if is_needless or widths.max() > _WIDEST_RANGE or f * f * (m + 5) > _MOST_ENTRIES:
         return None
-    work = 2e6 + 200 * f * (100 + 25 * m + f * (1.2 + 0.25 * m))
+    work = 2e6 + 200 * f * (100 + 25 * m + f * (1.2 + 0.25 * m)) + 600 * widths.sum()
     return _on_trial(knapsack, work, _PRODUCTS_WAIT * min(m * m, 4) * work)
 
 
@@ -94,11 +95,11 @@ def _cycles(knapsack: Knapsack, box: Box) -> Entry | None:
     if (box.upper - box.lower).max() > 1:
         return None
     Q, pairs = knapsack.Q, np.count_nonzero(knapsack.Q) / 2
-    # Only a positive product can make a cycle odd.
+    # Only a positive product can make a cycle odd. With none, few pairs are its one advantage.
     repels = np.count_nonzero(Q > 0) > np.count_nonzero(Q.diagonal() > 0)
-    if pairs > _MOST_PAIRS or (knapsack.A.any() and not repels):
+    if pairs > _MOST_PAIRS or (knapsack.A.any() and not repels and pairs > _FEW_PAIRS * len(Q)):
         return None
-    work = 1e3 * pairs * pairs / len(Q) + 100 * knapsack.A.size + 1e5
+    work = 1e3 * pairs * pairs / len(Q) + 100 * knapsack.A.size + 30 * Q.size + 1e5
     return _on_trial(knapsack, work, _CYCLES_WAIT * max(work - LONGEST_SLICE, 1))
 
 

@@ -33,10 +33,9 @@ _OPENING_SCANS = 100
 _WORK_PER_SLICE = 1e4
 # With more units than this, up to so many dives take turns, fewer on a large problem.
 _WIDE_UNITS, _MOST_DIVES, _DIVES_TIMES_ENTRIES = 2000, 128, 1e7
-# Beside 1 for the best bound: the least share of a weaker one, and that of a method on trial.
+# Beside 1 for the best bound: the least share of a weaker one, and that of a method on trial,
+# which fades if the trial ends with no bound to show.
 _LEAST_SHARE, _TRIAL_SHARE = 0.06, 8.0
-# A trial lasts up to this many times longer while it has no bound to show.
-_PATIENCE = 4
 # The tree's end is near if it needs less than this multiple of the stronger methods' work so far.
 _NEAR, _NEAREST, _LEAST_LEFT = 1.5, 5.0, 0.5
 # And a method waits while the tree needs less than this multiple of its trial.
@@ -93,6 +92,7 @@ class Portfolio:
                     self._admit()
                 contender = min(self._contenders, key=lambda contender: contender.turn)
                 length = min(max(self.work / 8, _SHORTEST_SLICE), LONGEST_SLICE, self._next_asking)
+                self._run_heuristic(length)
                 running = contender.take(threads if length == LONGEST_SLICE else 1)
                 self._record(
                     contender, running, map_slices(running, self._incumbent.cutoff, length)
@@ -101,7 +101,6 @@ class Portfolio:
                     return math.inf
                 if clock.now() >= until or self.work >= most_work:
                     return max(contender.update_bound() for contender in self._contenders)
-                self._run_heuristic(length)
 
     def _record(
         self, contender: _Contender, running: list[Search], results: list[Progress]
@@ -127,9 +126,10 @@ class Portfolio:
         if not strong:
             return contender.entry.weight
         weights = sum(other.entry.weight for other in quick)
-        patience = _PATIENCE if contender.update_bound() == -math.inf else 1
-        if contender.work < patience * contender.entry.trial:
+        if contender.work < contender.entry.trial:
             return _TRIAL_SHARE * weights
+        if contender.update_bound() == -math.inf and not contender.entry.weight:
+            return _TRIAL_SHARE * weights * contender.entry.trial / contender.work
         cutoff, best = float(self._incumbent.cutoff), max(c.bound for c in self._contenders)
         own = max(other.bound for other in quick) if contender.entry.weight else contender.bound
         closed = (cutoff - best) / (cutoff - own) if -math.inf < best < cutoff else own == best
