@@ -11,7 +11,8 @@ import platform
 import re
 import sys
 import tempfile
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec
 from itertools import takewhile
@@ -40,6 +41,18 @@ def cache_folder() -> Path | None:
             tempfile.TemporaryFile(dir=root / name).close()
             return root / name
     return None
+
+
+@contextmanager
+def turn(purpose: str, seconds: float) -> Iterator[None]:
+    """Wait up to so long for other processes that use the cache for the same purpose."""
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        # Some file systems have no locks.
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(f"{cache_folder()}/.{purpose}", timeout=seconds))
+        yield
 
 
 def _digest() -> str:

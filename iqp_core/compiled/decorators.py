@@ -1,13 +1,13 @@
 """Numba decorators for this package's kernels: cached on disk, and free of the GIL."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from iqp_core.compiled.cache import IS_INTERPRETED, cache_folder
+from iqp_core.compiled.cache import IS_INTERPRETED, cache_folder, turn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -76,15 +76,9 @@ def _cached(function: Function, **options: Any) -> Function:
 
 def _save_alone(save: Callable[..., None], *arguments: Any) -> None:
     """Numba numbers its files without a lock, so two writers could claim the same one."""
-    from filelock import FileLock
-
-    with ExitStack() as stack:
-        # Some file systems have no locks.
-        with suppress(OSError, NotImplementedError):
-            stack.enter_context(FileLock(f"{cache_folder()}/.lock", timeout=30))
-        # On a full disk the kernel still runs, and is compiled again next time.
-        with suppress(OSError):
-            save(*arguments)
+    # On a full disk the kernel still runs, and is compiled again next time.
+    with turn("saving", 30), suppress(OSError):
+        save(*arguments)
 
 
 if IS_INTERPRETED:

@@ -12,7 +12,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
 from iqp_core.compiled import clock
-from iqp_core.compiled.cache import IS_INTERPRETED, cache_folder
+from iqp_core.compiled.cache import IS_INTERPRETED, cache_folder, turn
 
 if TYPE_CHECKING:
     from iqp_core.child import Child
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 # Beyond this many processes the longest part decides, and each takes about 400 MB.
 _MOST_PROCESSES = 4
 COMPILER = "iqp-compiler"
+_ALLOCATIONS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN")
+_NOTICE, _LONGEST_WAIT = "Compiling for this machine. This happens once.", 120
 
 
 class Part(NamedTuple):
@@ -40,8 +42,11 @@ def load(parts: Iterable[Part]) -> None:
     """Have the parts ready to run in this process. The clock stands still meanwhile."""
     if waiting := [part for part in parts if part not in _loaded and not IS_INTERPRETED]:
         with clock.stopped():
-            with Compilation(waiting) as compilation:
-                compilation.wait()
+            if uncompiled(waiting):
+                PROGRESS.get()(_NOTICE)
+                # Of the workers that share a cache one compiles, and the others find it done.
+                with turn("compiling", _LONGEST_WAIT), Compilation(waiting, False) as compilation:
+                    compilation.wait()
             for part in waiting:
                 _exercise(part)
 
@@ -58,8 +63,8 @@ class Compilation:
     A part that fails there is compiled by the process that next needs it.
     """
 
-    def __init__(self, parts: Iterable[Part]) -> None:
-        self._waiting = uncompiled(parts)
+    def __init__(self, parts: Iterable[Part], announce: bool = True) -> None:
+        self._waiting, self._announce = uncompiled(parts), announce
         self._count, self._done = len(self._waiting), 0
         self._say = PROGRESS.get()
         self._children: list[Child] = []
@@ -69,8 +74,9 @@ class Compilation:
         if self._waiting:
             from iqp_core.child import Child
 
-            processes = min(self._count, _cores(), _MOST_PROCESSES)
-            self._say("Compiling for this machine. This happens once.")
+            processes = min(self._count, cores(), _MOST_PROCESSES)
+            if self._announce:
+                self._say(_NOTICE)
             with suppress(OSError):
                 self._children += (Child(COMPILER) for _ in range(processes))
             threads = ThreadPoolExecutor(processes)
@@ -113,5 +119,9 @@ def _mark(part: Part) -> Path | None:
     return folder and folder / f"compiled {part.title}"
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def cores() -> int:
+    """Some queues grant fewer cores than they pin."""
+    pinned = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    granted = (os.environ.get(name, "") for name in _ALLOCATIONS)
+    counts = [int(count) for count in granted if count.isdecimal() and int(count)]
+    return min([len(pinned) or os.cpu_count() or 1, *counts[:1]])

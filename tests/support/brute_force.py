@@ -13,7 +13,7 @@ def feasible_points(problem):
     upper = problem.upper.copy()
     for row, right in zip(A, b, strict=True):
         if (row >= 0).all():
-            room = right - row @ problem.lower
+            room = right - row @ problem.lower + 1e-9 * (abs(right) + row @ abs(problem.lower))
             used = row > 0
             reach = problem.lower[used] + np.floor(room / row[used] + 1e-6)
             upper[used] = np.minimum(upper[used], reach)

@@ -22,7 +22,7 @@ class Cycles:
         self._random: np.random.Generator = np.random.default_rng(0)
         self._x = -np.sign(form.costs)
         if earlier:
-            kept = np.append(0, np.flatnonzero(form.inherit(earlier._form, region.box.lower)[0]))
+            kept = np.append(0, np.flatnonzero(form.inherit(earlier._form)[0]))
             self._x = earlier._x[earlier._form.pair_of(kept[form.first], kept[form.second])]
         sizes = np.abs(form.costs)
         typical = sizes.sum() / max(1, np.count_nonzero(sizes)) + 1e-100

@@ -19,7 +19,7 @@ class SignForm:
 
     def __init__(self, region: Region, all_pairs: bool) -> None:
         H, f = region.H, len(region.free)
-        self.free, self.nodes = region.free, f + 1
+        self.free, self.nodes, self._lower = region.free, f + 1, region.box.lower
         i, j = np.nonzero(np.triu(np.ones((f, f), bool) if all_pairs else H != 0, 1))
         self.first = np.append(np.zeros(f, np.int64), i + 1)
         self.second = np.append(np.arange(f), j) + 1
@@ -31,10 +31,11 @@ class SignForm:
         none = np.zeros(0, np.int64)
         self.cuts = new_cuts(none, none, np.zeros(0), np.zeros(0))
 
-    def inherit(self, earlier: "SignForm", lower: Floats) -> tuple[Integers, Floats]:
+    def inherit(self, earlier: "SignForm") -> tuple[Integers, Floats]:
         """Take over its cuts. Returns the node, and the sign, that each of its nodes has become."""
         kept = 1 + np.searchsorted(earlier.free, self.free)
-        nodes, signs = np.zeros(earlier.nodes, np.int64), np.append(1, 2 * lower[earlier.free] - 1)
+        raised = (self._lower - earlier._lower)[earlier.free]
+        nodes, signs = np.zeros(earlier.nodes, np.int64), np.append(1, 2 * raised - 1)
         nodes[kept], signs[kept] = np.arange(1, self.nodes), 1
         cuts = joined(earlier.cuts)
         first, second = earlier.first[cuts.pairs], earlier.second[cuts.pairs]

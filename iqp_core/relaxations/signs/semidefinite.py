@@ -48,14 +48,14 @@ class Semidefinite:
             self._equalities = form.rows[form.is_equality] / self._weights
             self._inverse = np.linalg.pinv(self._equalities, rcond=1e-10)
             if earlier:
-                self._start_from(earlier, region)
+                self._start_from(earlier)
                 return
         costs = form.costs / self._scale.take(self._places)
         self._stiffness = float(np.sqrt((costs * costs).sum())) / form.nodes + 1e-100
         self._primal, self._push = np.diag(self._weights**2), np.zeros(self._scale.shape)
 
-    def _start_from(self, earlier: "Semidefinite", region: Region) -> None:
-        nodes, signs = self._form.inherit(earlier._form, region.box.lower)
+    def _start_from(self, earlier: "Semidefinite") -> None:
+        nodes, signs = self._form.inherit(earlier._form)
         kept = np.append(0, np.flatnonzero(nodes))
         change = np.zeros((len(nodes), len(kept)))
         change[np.arange(len(nodes)), nodes] = signs * earlier._weights / self._weights[nodes]

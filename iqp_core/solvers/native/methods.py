@@ -85,7 +85,7 @@ def _products(knapsack: Knapsack, box: Box) -> Entry | None:
     f = np.count_nonzero(widths)
     # Without rows, the cycles of a binary problem hold all that this bound has.
     is_needless = widths.max() <= 1 and not knapsack.A.any()
-    if is_needless or widths.max() > _WIDEST_RANGE or f * f * (m + 5) > _MOST_ENTRIES:
+    if is_needless or widths.max() > _WIDEST_RANGE or f * (f + m / 5) * (m + 5) > _MOST_ENTRIES:
         return None
     work = 2e6 + 200 * f * (100 + 25 * m + f * (1.2 + 0.25 * m)) + 600 * widths.sum()
     return _on_trial(knapsack, work, _PRODUCTS_WAIT * min(m * m, 4) * work)

@@ -103,8 +103,7 @@ def _root(knapsack: Knapsack, depth: int = 24) -> _Stack:
     count, items = np.empty(depth, np.int64), np.empty((depth, n), np.uint32)
     _, bound, _, _, unseen, share = scalars = np.zeros((6, depth))
     count[0], items[0], gradient[0], room[0], point[0] = n, np.arange(n), knapsack.c, knapsack.u, 0
-    residual[0], weights[0], bound[0], unseen[0] = knapsack.b, 1 / m, -math.inf, 1
-    share[0] = 1
+    residual[0], weights[0], bound[0], unseen[0], share[0] = knapsack.b, 1 / m, -math.inf, 1, 1
     bits = np.zeros(depth, dtype=np.uint64)
     return _Stack._make((count, items, gradient, room, point, residual, weights, *scalars, bits))
 
