@@ -20,6 +20,8 @@ from iqp_core.relaxations.parabolas.workspace import Candidates, Relaxation, add
 _SMALL = 0.22
 # The search for a rate ends after so many tries, or within this share of the peak.
 _RATE_TRIES, _NEAR_THE_PEAK = 8, 0.002
+# With more units than this, the best rate for a middling count is a poor one for the ends.
+MODERATE_UNITS = 500
 
 
 @inner
@@ -51,7 +53,8 @@ def separate(
                 rate, rest = other_rate, other_rest
         first = gradient[j] + rate + rest + theta * w[j]
         curve = knapsack.Q[item, item] - w[j] * rate
-        if theta > 0 and rate + rest < 0 and first + min(curve, curve * room[j]) < 0:
+        pays = first + min(curve, curve * room[j]) < 0
+        if pays and theta > 0 and rate + rest < 0 and knapsack.max_units <= MODERATE_UNITS:
             for i in range(k):
                 row[i] = knapsack.Q[item, items[i]]
             row[j], searches = 0.0, searches + 1

@@ -7,6 +7,7 @@ import numpy as np
 from iqp_core.compiled.decorators import inner, step
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats
+from iqp_core.relaxations.parabolas.partners import MODERATE_UNITS
 from iqp_core.relaxations.parabolas.workspace import Candidates, Relaxation, best_count
 
 # Up to this many counts are tried from the most promising; a wider range is cut near its middle.
@@ -23,11 +24,14 @@ def choose_branch(
 ) -> tuple[int, float, bool]:
     """An item j, a threshold t, and whether y_j ≥ t is explored before y_j < t."""
     room = candidates.room
+    chosen, count = _most_attractive(candidates, relaxation, theta)
     if not knapsack.separable and _widest(room) > _FEW_UNITS:
-        j = _most_at_stake(knapsack, candidates, relaxation)
+        partner = _overrated_partner(knapsack, candidates, relaxation)
+        j = _most_at_stake(candidates, relaxation) if knapsack.max_units <= MODERATE_UNITS else -1
         if j >= 0 and room[j] > _FEW_UNITS:
             return j, np.ceil(_LOW_PART * room[j]), False
-    chosen, count = _most_attractive(candidates, relaxation, theta)
+        if partner >= 0 and room[partner] > max(room[chosen], _FEW_UNITS):
+            return partner, np.ceil(room[partner] / 2), False
     if room[chosen] <= _NARROW:
         return chosen, count, True
     threshold = np.ceil(min(max(count, room[chosen] / 4), room[chosen] * 0.75))
@@ -53,30 +57,45 @@ def _most_attractive(
 
 
 @inner
-def _most_at_stake(knapsack: Knapsack, candidates: Candidates, relaxation: Relaxation) -> int:
-    """The item with the most range times products in the bound, its own and as a partner.
+def _overrated_partner(knapsack: Knapsack, candidates: Candidates, relaxation: Relaxation) -> int:
+    """The item, if any, that is the partner in over a tenth of the bound's products; else −1.
 
     A very light item is everyone's best partner, however dear it is itself. It never looks
     attractive, yet the bound stays weak until its range is cut.
     """
-    items, gradient, room = candidates
-    w, stake = relaxation.weight, relaxation.row
+    items, _, room = candidates
+    w, credit, total = relaxation.weight, relaxation.row, 1e-300
     for i in range(len(items)):
-        stake[i] = 0.0
+        credit[i] = 0.0
     for j, amount in enumerate(relaxation.amounts[: len(items)]):
         if amount <= 0:
             continue
-        curve = min(relaxation.curve[j], 0.0)
-        stake[j] += amount * (gradient[j] - relaxation.slope[j] - amount * curve)
         rate, row = relaxation.rate[items[j]] * (1 - 1e-9), knapsack.Q[items[j]]
         capacity = max(1 - w[j] * amount, 0.0)
         for i in range(len(items)):
             if row[items[i]] < rate * w[i] and i != j:
-                stake[i] -= amount * row[items[i]] * min(room[i], capacity / (w[i] + 1e-300))
-    chosen = 0
-    for j in range(len(items)):
-        chosen = j if room[j] * stake[j] > room[chosen] * stake[chosen] else chosen
-    return chosen if stake[chosen] > 0 else -1
+                gain = -amount * row[items[i]] * min(room[i], capacity / (w[i] + 1e-300))
+                credit[i] += gain
+                total += gain
+    partner = 0
+    for i in range(len(items)):
+        partner = i if credit[i] > credit[partner] else partner
+    return partner if credit[partner] > 0.1 * total else -1
+
+
+@inner
+def _most_at_stake(candidates: Candidates, relaxation: Relaxation) -> int:
+    """The item, if any, with the most range times products in the bound; else −1.
+
+    Its products as a partner are those that `_overrated_partner` has left in `row`.
+    """
+    chosen, best = -1, 0.0
+    for j, room in enumerate(candidates.room):
+        amount, curve = relaxation.amounts[j], min(relaxation.curve[j], 0.0)
+        own = amount * (candidates.gradient[j] - relaxation.slope[j] - amount * curve)
+        if room * (relaxation.row[j] + own) > best:
+            chosen, best = j, room * (relaxation.row[j] + own)
+    return chosen
 
 
 @step
