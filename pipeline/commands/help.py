@@ -53,10 +53,10 @@ Other keys:
 
 Keys under cluster. (such as cluster.workers=2):
   any             memory dashboard
-  local           workers
+  local           workers tls
   address         address scheduler_file timeout tls_ca_file tls_cert tls_key
   slurm, pbs      interface queue account walltime cores min_jobs max_jobs python
-                  directives prologue tls_ca_file tls_cert tls_key
+                  directives prologue job_folder tls tls_ca_file tls_cert tls_key
 
 A sweep takes up to 20,000 cells and 1,000,000 instances.
 

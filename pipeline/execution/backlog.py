@@ -3,7 +3,6 @@
 import heapq
 import itertools
 from array import array
-from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -16,6 +15,7 @@ _BATCHES_PER_SECOND = 30
 _SHORTEST_BATCH_SECONDS = 0.05
 _DOUBTFUL_SECONDS = 0.02
 _LARGEST_BATCH = 1_000
+_WORTH_A_CORE_SECONDS = 10
 
 
 def batch_seconds(workers: int) -> float:
@@ -50,7 +50,6 @@ class Backlog:
             cell: _Lane(array("L", reversed(waiting)), _guess_seconds(cell))
             for cell, waiting in replicates.items()
         }
-        self._suspects: deque[Instance] = deque()
         self._heap: list[tuple[bool, float, int, Cell]] = []
         self._tickets = itertools.count()
         self._count = sum(len(lane.waiting) for lane in self._lanes.values())
@@ -60,17 +59,21 @@ class Backlog:
             self._rank(cell)
 
     def __len__(self) -> int:
-        return self._count + len(self._suspects)
+        return self._count
 
     @property
     def seconds(self) -> float | None:
         """One worker's time for what is waiting, once every cell has been timed."""
         return None if self._unmeasured else self._seconds
 
+    @property
+    def slots(self) -> int:
+        """How many cores it is worth starting for."""
+        by_time = self._count if self._unmeasured else 1 + self._seconds // _WORTH_A_CORE_SECONDS
+        return min(self._count, int(by_time))
+
     def take(self, workers: int) -> list[Instance]:
         """The next batch. Batches shrink toward the end, so that all workers finish together."""
-        if self._suspects:
-            return [self._suspects.popleft()]
         share = self._seconds / (3 * workers)
         room = min(batch_seconds(workers), max(_SHORTEST_BATCH_SECONDS, share))
         batch: list[Instance] = []
@@ -93,11 +96,7 @@ class Backlog:
                 self._rank(cell)
         return batch
 
-    def put_back(self, instances: Sequence[Instance], alone: bool = False) -> None:
-        """Return instances that did not run. With `alone`, each will have a batch to itself."""
-        if alone:
-            self._suspects.extend(instances)
-            return
+    def put_back(self, instances: Sequence[Instance]) -> None:
         for cell, replicate in reversed(instances):
             lane = self._lanes[cell]
             lane.waiting.append(replicate)

@@ -3,8 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from distributed import Worker, get_worker
@@ -17,8 +18,7 @@ from pipeline.own.parcel import Parcel
 from pipeline.record import Record
 from pipeline.request import Work
 
-_WARM_UP_SECONDS = 3600.0
-_REHEARSAL_SECONDS = 20.0
+_WARM_UP_SECONDS, _REHEARSAL_SECONDS, _ASKING_SECONDS = 3600.0, 20.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -44,122 +44,110 @@ class Unfit(Exception):
 
 def run_batch(orders: Orders, tasks: list[Task], seconds: float) -> list[Finished] | str:
     """The results of the tasks begun within `seconds`, or why this worker can run none."""
-    worker = get_worker()
+    worker, finished = get_worker(), list[Finished]()
+    facts = worker.identity()
+    memory = orders.memory or (facts["memory_limit"] or math.inf) / facts["nthreads"]
     try:
-        supervisor = _idle.pop()
-    except IndexError:
-        supervisor = _Supervisor()
-    finished: list[Finished] = []
-    try:
-        supervisor.prepare(orders, _memory_limit(orders, worker), _abandonment_test(worker))
-        closing_time = time.perf_counter() + seconds
-        for task in tasks:
-            started = time.perf_counter()
-            complete(task, orders.seed, orders.work, orders.hang_limit, supervisor.call)
-            finished.append(Finished(task.record, time.perf_counter() - started))
-            if time.perf_counter() > closing_time:
-                break
-    except Abandoned:
-        pass
-    except Unfit as error:
-        return finished or str(error)
-    finally:
-        _idle.append(supervisor)
+        with suppress(Abandoned), _supervisor_for(orders.parcel) as supervisor:
+            supervisor.prepare(orders, Limits(memory=memory, abandoned=_abandonment_test(worker)))
+            closing_time = time.perf_counter() + seconds
+            for task in tasks:
+                started = time.perf_counter()
+                complete(task, orders.seed, orders.work, orders.hang_limit, supervisor.call)
+                finished.append(Finished(task.record, time.perf_counter() - started))
+                if time.perf_counter() > closing_time:
+                    break
+    except (Unfit, OSError) as error:
+        return finished or f"could not start computing: {error}"
     return finished
 
 
 class _Supervisor:
     """Keeps a warm runner, and puts a new one in the same state when it has been lost."""
 
-    def __init__(self) -> None:
-        self._runner: Runner | None = None
-        self._warm_for: tuple[Work, bool] | None = None
-        self._parcel = Parcel()
+    def __init__(self, parcel: Parcel) -> None:
+        self.parcel, self.runner = parcel, Runner()
+        self._warm_for: list[tuple[Work, bool]] = []
         self._rehearsing = True
-        self._load: tuple[tuple[Any, ...], Limits] | None = None
 
-    def prepare(self, orders: Orders, memory: float, abandoned: Callable[[], bool]) -> None:
-        # Python cannot take back what it has imported, so other code gets another process.
-        if self._runner is not None and orders.parcel != self._parcel:
-            self._runner.close()
-        self._parcel = orders.parcel
-        self._needs = orders.work, orders.single_row
-        self._memory, self._abandoned = memory, abandoned
-        self._load = None
-        self._ready_runner()
+    def prepare(self, orders: Orders, limits: Limits) -> None:
+        self._needs, self._limits = (orders.work, orders.single_row), limits
+        self.call("unload", (), _WARM_UP_SECONDS)
 
     def call(self, method: str, arguments: tuple[Any, ...], seconds: float) -> Any:
-        limits = Limits(seconds, self._memory, self._abandoned)
-        if method == "load":
+        step = method, arguments, replace(self._limits, seconds=seconds)
+        if method in ("load", "unload"):
             self._load = None
         try:
-            value = self._ready_runner().perform(method, arguments, limits)
-        except StepCrashed:
+            value = self._ready_runner().perform(*step)
+        except (StepCrashed, Unfit):
             # Only a second crash is blamed on the instance: the first may have come from outside.
-            value = self._ready_runner().perform(method, arguments, limits)
+            value = self._ready_runner().perform(*step)
         if method == "load":
-            self._load = arguments, limits
+            self._load = step
         return value
 
     def _ready_runner(self) -> Runner:
-        if self._runner is not None and self._runner.alive and self._warm_for == self._needs:
-            return self._runner
+        if self.runner.alive and self._needs in self._warm_for:
+            return self.runner
         try:
-            try:
-                runner = self._warm_runner()
-            except StepCrashed:
-                runner = self._warm_runner()
-        except (StepFailed, OSError) as error:
-            raise Unfit(f"could not start computing: {error}") from None
+            self._warm_up(Limits(_WARM_UP_SECONDS, abandoned=self._limits.abandoned))
+        except StepFailed as error:
+            raise Unfit(error) from None
         if self._load is not None:
-            try:
-                runner.perform("load", *self._load)
-            except StepFailed:
-                runner.close()
-                raise
-        return runner
+            # A runner whose step fails is closed, so none goes on without its instance.
+            self.runner.perform(*self._load)
+        return self.runner
 
-    def _warm_runner(self) -> Runner:
-        self._warm_for = None
-        if self._runner is not None and not self._runner.alive:
-            self._runner.close()
-            self._runner = None
-        limits = Limits(_WARM_UP_SECONDS, math.inf, self._abandoned)
-        if self._runner is None:
-            self._runner = Runner()
-            self._runner.perform("receive", (self._parcel,), limits)
-        # One of a worker's threads compiles, with all the cores, and the others find it done.
-        with _compiling:
-            self._runner.perform("compile", self._needs, limits)
-        self._runner.perform("warm_up", self._needs, limits)
+    def _warm_up(self, limits: Limits) -> None:
+        if not self.runner.alive:
+            self.runner.close()
+            self.runner, self._warm_for = Runner(), []
+        if not self._warm_for:
+            self.runner.perform("receive", (self.parcel,), limits)
+        self.runner.perform("warm_up", self._needs, limits)
         if self._rehearsing:
-            try:
-                limits = Limits(_REHEARSAL_SECONDS, math.inf, self._abandoned)
-                self._runner.perform("rehearse", self._needs[:1], limits)
-            except StepFailed:
-                # Whatever went wrong is for the instances to show, each with its reason.
-                self._rehearsing = False
-                return self._warm_runner()
-        self._warm_for = self._needs
-        return self._runner
+            # Whatever goes wrong here is for the instances to show, each with its reason.
+            self._rehearsing = False
+            self.runner.perform(
+                "rehearse", self._needs[:1], replace(limits, seconds=_REHEARSAL_SECONDS)
+            )
+            self._rehearsing = True
+        self._warm_for.append(self._needs)
 
 
 _idle: list[_Supervisor] = []
-_compiling = threading.Lock()
+_lock = threading.Lock()
 
 
-def _memory_limit(orders: Orders, worker: Worker) -> float:
-    share = (worker.memory_manager.memory_limit or math.inf) / worker.state.nthreads
-    return orders.memory or share
+@contextmanager
+def _supervisor_for(parcel: Parcel) -> Iterator[_Supervisor]:
+    """Python cannot take back what it has imported, so each sweep's own code has its processes."""
+    with _lock:
+        for ended in [each for each in _idle if not each.runner.alive]:
+            ended.runner.close()
+            _idle.remove(ended)
+        place = next((k for k, each in enumerate(_idle) if each.parcel == parcel), None)
+        supervisor = _Supervisor(parcel) if place is None else _idle.pop(place)
+    try:
+        yield supervisor
+    finally:
+        with _lock:
+            _idle.insert(0, supervisor)
 
 
 def _abandonment_test(worker: Worker) -> Callable[[], bool]:
     """Dask lets a cancelled task run on, holding a shared cluster after its driver has left."""
-    key = worker.get_current_task()
+    key, asked_at = worker.get_current_task(), time.monotonic()
 
     def abandoned() -> bool:
-        task = worker.state.tasks.get(key)
-        closing = worker.status in (Status.closing, Status.closed, Status.failed)
-        return closing or task is None or task.state == "cancelled"
+        nonlocal asked_at
+        if worker.status in (Status.closing, Status.closed, Status.failed):
+            return True
+        if time.monotonic() > asked_at + _ASKING_SECONDS:
+            asked_at = time.monotonic()
+            with suppress(Exception):
+                return key not in worker.client.processing([worker.address])[worker.address]
+        return False
 
     return abandoned

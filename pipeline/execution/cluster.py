@@ -16,48 +16,33 @@ _SILENCE_SECONDS = 120
 
 
 class Cluster:
-    """`expected` is the identity that workers must have, or None if they are this installation.
-
-    An adaptive cluster grows with the work submitted, up to `most_slots`, and `tend` looks after
-    its jobs.
-    """
+    """`expected` is the identity that workers must have, or None if they are this installation."""
 
     def __init__(
-        self,
-        client: Client,
-        expected: str | None,
-        most_slots: int = 0,
-        tend: Callable[[], None] = lambda: None,
+        self, client: Client, expected: str | None, tend: Callable[[int, int], None] | None = None
     ) -> None:
-        self.client, self._expected = client, expected
-        self._most_slots, self._tend = most_slots, tend
+        self.client, self._expected, self._tend = client, expected, tend
         self._threads: dict[str, int] = {}
         self._rejected: dict[str, str] = {}
         self._counted_at = -_CENSUS_SECONDS
-
-    @property
-    def adaptive(self) -> bool:
-        return self._most_slots > 0
 
     @property
     def workers(self) -> int:
         """How many instances could run at once at the last count."""
         return sum(self._threads[address] for address in self._usable())
 
-    def slots(self) -> int:
-        """How many instances to plan on running at once."""
+    def keep_up(self, slots: int, results: int) -> None:
+        """Count the workers, and let a job queue adjust to the work."""
         if time.monotonic() > self._counted_at + _CENSUS_SECONDS:
             self.check_connection()
-            self._tend()
-        return max(self.workers, self._most_slots)
+            if self._tend:
+                self._tend(slots, results)
 
     def check_connection(self) -> None:
         try:
             if self.client.status != "running":
                 raise OSError("the connection closed")
-            self._threads = self.client.sync(
-                self.client.scheduler.ncores, callback_timeout=_SILENCE_SECONDS
-            )
+            self._threads = self.client.nthreads(callback_timeout=_SILENCE_SECONDS)
         except (OSError, AttributeError, RuntimeError) as error:
             raise SweepStopped(f"Lost the scheduler: {error or 'no answer'}.") from None
         self._counted_at = time.monotonic()

@@ -9,29 +9,29 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import dask
+import psutil
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
+from distributed.utils import get_ip_interface
 
 from iqp_core import InputError
+from iqp_core.compiled.parts import cores
 from pipeline.errors import SweepStopped
+from pipeline.execution import security
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
 from pipeline.execution.interruption import children_ignoring_ctrl_c
 from pipeline.settings.arguments import user_path
-from pipeline.settings.schema import (
-    AddressConfig,
-    ClusterConfig,
-    JobQueueConfig,
-    LocalConfig,
-    RemoteConfig,
-)
+from pipeline.settings.clusters import is_plain
+from pipeline.settings.schema import AddressConfig, ClusterConfig, JobQueueConfig, LocalConfig
 from pipeline.wording import counted, log
 
 _LOOPBACK = "127.0.0.1"
@@ -69,32 +69,39 @@ def connect(
             else:
                 assert isinstance(config, LocalConfig)
                 cluster = _start_local(config, instances, stack)
-        except SweepStopped:
+        except (SweepStopped, InputError):
             raise
-        except (OSError, RuntimeError) as error:
-            raise SweepStopped(f"The cluster did not start: {error.__cause__ or error}.") from None
-        if config.dashboard:
-            _mention_dashboard(cluster.client)
+        except (OSError, RuntimeError, ValueError) as error:
+            cause = str(error.__cause__ or error).rstrip(".")
+            raise SweepStopped(f"The cluster did not start: {cause}.") from None
         yield cluster
 
 
 def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Cluster:
-    workers = config.workers or min(CPU_COUNT, instances)
+    workers = config.workers or min(CPU_COUNT, cores(), instances)
     log.info(f"Starting {counted(workers, 'local worker')}.")
     stack.enter_context(_spawning_cleanly())
+    memory = max(MEMORY_LIMIT // workers, 10**9)
     with children_ignoring_ctrl_c():
-        local = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            memory_limit=max(MEMORY_LIMIT // workers, 10**9),
-            host=_LOOPBACK,
-            dashboard_address=f"{_LOOPBACK}:0",
-            worker_dashboard_address=None,
-            scheduler_kwargs={"dashboard": _wants_dashboard(config)},
-            silence_logs=logging.CRITICAL,
-        )
-        stack.callback(_close, local)
-    return Cluster(_client(stack, address=local), expected=None)
+        client = _start(config, stack, host=_LOOPBACK, n_workers=workers, memory_limit=memory)
+    return Cluster(client, expected=None)
+
+
+def _start(config: LocalConfig | JobQueueConfig, stack: ExitStack, **options: Any) -> Client:
+    """A scheduler in this process."""
+    has_dashboard = config.dashboard and find_spec("bokeh") is not None
+    cluster = LocalCluster(
+        threads_per_worker=1,
+        security=security.for_our_cluster(config),
+        dashboard_address=f"{_LOOPBACK}:0",
+        scheduler_kwargs={"dashboard": has_dashboard},
+        silence_logs=logging.CRITICAL,
+        **options,
+    )
+    stack.callback(_close, cluster)
+    if has_dashboard:
+        log.info(f"Dashboard: {cluster.dashboard_link}")
+    return _client(stack, address=cluster)
 
 
 @contextmanager
@@ -115,24 +122,44 @@ def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
     # Importing dask-jobqueue makes Ctrl-C exit with code 0, as if the sweep had finished.
     ours = signal.getsignal(signal.SIGINT)
     try:
-        from pipeline.execution.job_queue import JobQueue
+        from pipeline.execution.job_queue import Job, JobQueue
     finally:
         if signal.getsignal(signal.SIGINT) is not ours:
             signal.signal(signal.SIGINT, ours)
 
-    jobs = JobQueue(config, out, _security(config), _wants_dashboard(config))
-    stack.callback(_close, jobs.cluster)
-    client = _client(stack, address=jobs.cluster)
-    return Cluster(client, identity(), config.max_jobs * config.cores, jobs.tend)
+    folder = user_path(config.job_folder or str(out / "jobs")).resolve()
+    folder = folder if config.job_folder or is_plain(str(folder)) else Path.cwd()
+    folder.mkdir(parents=True, exist_ok=True)
+    client = _start(config, stack, n_workers=0, **_network(config))
+    tls = stack.enter_context(
+        security.worker_options(client.security if config.tls else None, folder)
+    )
+    jobs = JobQueue(config, client, partial(Job, config, client.scheduler.address, folder, tls))
+    stack.callback(jobs.close)
+    log.info(f"Submitting up to {counted(config.max_jobs, 'job')}; their logs go to {folder}.")
+    return Cluster(client, identity(), jobs.tend)
+
+
+def _network(config: JobQueueConfig) -> dict[str, str]:
+    """Where the scheduler listens."""
+    interfaces = sorted(psutil.net_if_addrs())
+    name = config.interface or dask.config.get(f"jobqueue.{config.kind}.interface")
+    if name in interfaces:
+        return {"host": get_ip_interface(name)}
+    choices = f"cluster.interface= one of: {', '.join(interfaces)}."
+    if config.interface:
+        raise InputError(f"cluster.interface={name} is not on this machine. Give {choices}")
+    log.info(f"Listening on loopback, which serves one machine. For other nodes, give {choices}")
+    return {"host": _LOOPBACK}
 
 
 def _join(config: AddressConfig, stack: ExitStack) -> Cluster:
     address = config.address or _address_in_file(str(config.scheduler_file), config.timeout)
-    security = _security(config)
-    if security is not None and "://" not in address:
+    tls = security.from_files(config)
+    if tls is not None and "://" not in address:
         address = f"tls://{address}"
     try:
-        client = _client(stack, address=address, security=security, timeout=config.timeout)
+        client = _client(stack, address=address, security=tls, timeout=config.timeout)
     except (OSError, ValueError, TypeError, RuntimeError, AssertionError) as error:
         cause = str(error.__cause__ or error).partition("\n")[0].rstrip(".")
         raise InputError(
@@ -178,30 +205,6 @@ def _close(resource: Client | LocalCluster) -> None:
     # Results are already journalled, and workers end with the scheduler whatever happens here.
     with suppress(Exception), warnings.catch_warnings(action="ignore"):
         resource.close(timeout=30)
-
-
-def _security(config: RemoteConfig) -> Security | None:
-    if config.tls_cert is None:
-        return None
-    files: dict[str, str | None] = {}
-    for role in ("client", "scheduler", "worker"):
-        files |= {f"tls_{role}_cert": config.tls_cert, f"tls_{role}_key": config.tls_key}
-    return Security(require_encryption=True, tls_ca_file=config.tls_ca_file, **files)
-
-
-def _wants_dashboard(config: ClusterConfig) -> bool:
-    return config.dashboard and find_spec("bokeh") is not None
-
-
-def _mention_dashboard(client: Client) -> None:
-    """A scheduler offers a link even when it serves no dashboard, so it is asked what it serves."""
-
-    def serves_dashboard(dask_scheduler: Any) -> bool:
-        return any("Bokeh" in repr(app) for app in dask_scheduler.http_application.applications)
-
-    with suppress(Exception):
-        if client.run_on_scheduler(serves_dashboard):
-            log.info(f"Dashboard: {client.dashboard_link}")
 
 
 @contextmanager

@@ -3,26 +3,24 @@
 import hashlib
 import itertools
 import pickle
-import queue
 import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from distributed import Future, KilledWorker
+from distributed import Future, KilledWorker, as_completed
 
 from pipeline.cells import Model
-from pipeline.execution.backlog import Backlog, Instance, batch_seconds
+from pipeline.execution.backlog import Backlog, batch_seconds
 from pipeline.execution.batch import Finished, Orders
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import Reply, entry_point
 from pipeline.execution.steps import Task
 from pipeline.storage.journal import Journal
 
-_POLL_SECONDS = 0.2
+_POLL_SECONDS, _REPORT_SECONDS, _FETCH_AGAIN_SECONDS = 0.01, 0.2, 60
 _BATCHES_PER_WORKER = 2
 _MAX_MODEL_BYTES = 500_000_000
 
@@ -43,24 +41,20 @@ class Dispatcher:
         self._run_name = uuid.uuid4().hex[:12]
         self._numbers = itertools.count()
         self._flying: dict[Future, list[Task]] = {}
-        # Instances whose worker died. Another's could have killed it, so each is tried again last,
-        # with nothing else in flight.
-        self._accused: list[Task] = []
+        # Dask has given up on their batches. Each gets one more try, with nothing else in flight.
+        self._suspects: list[Task] = []
         self._on_trial: Task | None = None
-        self._arrivals: queue.SimpleQueue[tuple[Future, Any]] = queue.SimpleQueue()
-        # A queue's jobs start far apart and on separate machines, so none waits for another.
-        self._warm = cluster.adaptive
-
-    @property
-    def warming_up(self) -> bool:
-        return not self._warm
+        self._results = 0
 
     def run(self, backlog: Backlog) -> None:
+        self._arrivals = as_completed([], self._cluster.client.loop, True, raise_errors=False)
+        self._fetched_at = time.monotonic()
         try:
-            while backlog or self._flying or self._accused:
+            while backlog or self._flying or self._suspects:
+                self._cluster.keep_up(max(1, backlog.slots + len(self._flying)), self._results)
                 finished = self._fill_window(backlog)
                 for future, reply in self._arrived():
-                    finished += self._settle(self._flying.pop(future), reply, backlog)
+                    finished += self._settle(self._flying.pop(future, []), reply, backlog)
                     future.release()
                 if finished:
                     self._journal.save((t.cell.key, t.replicate, t.record) for t in finished)
@@ -72,13 +66,7 @@ class Dispatcher:
 
     def _fill_window(self, backlog: Backlog) -> list[Task]:
         """Submit batches, and return the tasks that failed before they could be sent."""
-        workers = max(1, self._cluster.slots())
-        unsent: list[Task] = []
-        if not self._warm:
-            # An empty batch on one worker compiles the code, and the others load it from disk.
-            if not self._flying:
-                self._submit([])
-            return unsent
+        workers, unsent = max(1, self._cluster.workers), []
         while backlog and len(self._flying) < _BATCHES_PER_WORKER * workers:
             tasks = []
             batch = backlog.take(workers)
@@ -93,74 +81,57 @@ class Dispatcher:
                     unsent.append(task)
             if tasks:
                 self._submit(tasks)
-        if self._accused and not self._flying:
-            self._on_trial = self._accused.pop()
+        if self._suspects and not backlog and not self._flying:
+            self._on_trial = self._suspects.pop()
             self._submit([self._on_trial])
         return unsent
 
     def _submit(self, tasks: list[Task]) -> None:
-        number = next(self._numbers)
         # However wrong the estimates were, results come back soon and the rest is shared out.
         cutoff = 2 * batch_seconds(self._cluster.workers)
-        future = self._cluster.submit(
-            self._entry_point,
-            pickle.dumps((self._orders, tasks, cutoff)),
-            key=(f"instances-{self._run_name}", number),
-            priority=-number,
-        )
+        key = f"instances-{self._run_name}", next(self._numbers)
+        batch = pickle.dumps((self._orders, tasks, cutoff))
+        # In the order of submission, so that sweeps on one scheduler take turns.
+        future = self._cluster.submit(self._entry_point, batch, key=key, fifo_timeout=0)
         self._flying[future] = tasks
-        loop = self._cluster.client.loop
-        assert loop is not None
-        loop.add_callback(self._collect, future)
-
-    async def _collect(self, future: Future) -> None:
-        """Runs on the client's event loop, so that one slow result holds up no other."""
-        try:
-            reply = await future
-        except (Exception, CancelledError) as error:
-            reply = error
-        self._arrivals.put((future, reply))
+        self._arrivals.add(future)
 
     def _arrived(self) -> list[tuple[Future, Any]]:
-        arrivals = []
-        with suppress(queue.Empty):
-            arrivals.append(self._arrivals.get(timeout=_POLL_SECONDS))
-            while True:
-                arrivals.append(self._arrivals.get_nowait())
-        return arrivals
+        started = time.monotonic()
+        # `as_completed` forgets a future whose result it failed to fetch.
+        if started > self._fetched_at + _FETCH_AGAIN_SECONDS:
+            self._fetched_at = started
+            self._arrivals.update([future for future in self._flying if future.done()])
+        while not self._arrivals.has_ready() and time.monotonic() < started + _REPORT_SECONDS:
+            time.sleep(_POLL_SECONDS)
+        return self._arrivals.next_batch(block=False)
 
     def _settle(self, tasks: list[Task], reply: Any, backlog: Backlog) -> list[Task]:
         """Return the batch's finished tasks, and put the others back."""
-        instances: list[Instance] = [(task.cell, task.replicate) for task in tasks]
-        if isinstance(reply, CancelledError | OSError):
-            self._cluster.check_connection()
-            time.sleep(_POLL_SECONDS)
-        if isinstance(reply, CancelledError):
-            backlog.put_back(instances)
-            return []
-        if isinstance(reply, BaseException):
-            if len(tasks) == 1:
-                died = isinstance(reply, KilledWorker)
-                if died and tasks[0] is not self._on_trial:
-                    self._accused.append(tasks[0])
-                    return []
-                reason = "its worker died each time it was tried" if died else repr(reply)
+        results: list[Finished] = []
+        match reply:
+            case _ if not tasks:
+                return []
+            case CancelledError():
+                self._cluster.check_connection()
+                time.sleep(_REPORT_SECONDS)
+            case (_, error, _) if tasks[0] is self._on_trial:
+                died = isinstance(error, KilledWorker)
+                reason = "its worker died each time it was tried" if died else repr(error)
                 tasks[0].fail(self._orders.work, reason)
                 return tasks
-            self._warm = True
-            backlog.put_back(instances, alone=True)
-            return []
-        address, payload = reply
-        if isinstance(payload, str):
-            self._cluster.reject(address, payload)
-            backlog.put_back(instances)
-            return []
-        self._warm = True
-        results: list[Finished] = pickle.loads(payload)
+            case (_, _, _):
+                self._suspects += tasks
+                return []
+            case (address, str(reason)):
+                self._cluster.reject(address, reason)
+            case (_, payload):
+                results = pickle.loads(payload)
         for task, result in zip(tasks, results, strict=False):
             task.record = result.record
             backlog.observe(task.cell, result.seconds)
-        backlog.put_back(instances[len(results) :])
+        backlog.put_back([(task.cell, task.replicate) for task in tasks[len(results) :]])
+        self._results += len(results)
         return tasks[: len(results)]
 
 

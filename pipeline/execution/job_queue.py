@@ -1,153 +1,90 @@
-"""Workers as Slurm or PBS jobs, through dask-jobqueue."""
+"""Keep as many jobs as the work calls for, and give up only when they keep failing."""
 
-import re
-import shlex
-import sys
+import math
 import time
-from contextlib import suppress
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
-import psutil
-from dask_jobqueue import PBSCluster, SLURMCluster
-from distributed import Adaptive, Security
+from distributed import Client
 
-from iqp_core import InputError
 from pipeline.errors import SweepStopped
-from pipeline.settings.clusters import memory_bytes
+from pipeline.execution.jobs import Job, listed_jobs
 from pipeline.settings.schema import JobQueueConfig
-from pipeline.wording import counted, log
+from pipeline.wording import log
 
-_CLUSTERS: dict[str, Any] = {"slurm": SLURMCluster, "pbs": PBSCluster}
-_LOOPBACK = "127.0.0.1"
-# Left for the Dask worker itself, so that our limit is reached before the queue's.
-_WORKER_BYTES = 300_000_000
-_LOG_LOOK_SECONDS = 10
-_LOGS_READ = 10
+# Seconds: between looks at the queue, until a job that is not seen is lost, and until one is spare.
+_LISTING, _UNSEEN, _SPARE = 10, 25, 15
+_LONGEST_PAUSE = 300
+# Setbacks in a row that end the sweep. A queue that has served us gets more time to recover.
+_MOST_SETBACKS, _MOST_REFUSALS_LATER = 5, 10
 
 
 class JobQueue:
-    """Each job is one Dask worker, with a thread and a computing process for each core."""
-
-    def __init__(
-        self, config: JobQueueConfig, out: Path, security: Security | None, dashboard: bool
-    ) -> None:
-        self._accepted: list[str] = []
-        self._refusals: list[str] = []
+    def __init__(self, config: JobQueueConfig, client: Client, submit: Callable[[], Job]) -> None:
+        self._config, self._client, self._submit = config, client, submit
+        self._jobs: list[Job] = []
+        self._listed_at = self._needed_at = self._retry_at = time.monotonic()
+        self._pause, self._setbacks, self._results = 1, 0, 0
         self._mentioned: set[str] = set()
-        kind = _CLUSTERS[config.kind]
-        logs = out.resolve() / "jobs"
-        # dask-jobqueue writes paths into the script as they are.
-        if not _is_plain(str(logs)):
-            logs = Path()
-        self._logs = logs
-        self._next_look = 0.0
-        for path in filter(None, (config.tls_ca_file, config.tls_cert, config.tls_key)):
-            if not _is_plain(path):
-                raise InputError(f"A job script cannot hold the path {path!r}. Use a plainer one.")
-        scheduler, worker = _network(config)
-        self.cluster = kind(
-            job_cls=self._reporting(kind.job_cls),
-            job_name="iqp-sweep",
-            cores=config.cores,
-            processes=1,
-            memory=f"{(memory_bytes(config) or 0) * config.cores + _WORKER_BYTES}B",
-            walltime=config.walltime,
-            queue=config.queue,
-            account=config.account,
-            python=shlex.quote(config.python or sys.executable),
-            job_extra_directives=config.directives or None,
-            job_script_prologue=config.prologue or None,
-            log_directory=str(logs),
-            security=security,
-            scheduler_options={
-                **scheduler,
-                "dashboard": dashboard,
-                "dashboard_address": f"{_LOOPBACK}:0",
-            },
-            worker_extra_args=[*worker, "--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0"],
-            silence_logs="critical",
-        )
-        # The window holds two short batches a worker, so any waiting batch must call for a job.
-        self.cluster.adapt(
-            Adaptive=_SparingBusyWorkers,
-            minimum_jobs=config.min_jobs,
-            maximum_jobs=config.max_jobs,
-            target_duration="1ms",
-            wait_count=15,
-        )
-        log.info(f"Submitting up to {counted(config.max_jobs, 'job')}; their logs go to {logs}.")
 
-    def tend(self) -> None:
-        """Replace jobs that have ended, and pass on what stands in the way of new ones."""
-        cluster = self.cluster
-        if self._refusals:
-            message = f"The queue refused a job: {self._refusals[-1]}."
-            if not self._accepted:
-                raise SweepStopped(message)
-            self._mention(message)
-        # Adaptive scaling acts only when its target changes, not when a job reaches its walltime.
-        cluster.loop.add_callback(lambda: cluster.scale(jobs=len(cluster.plan)))
-        if not cluster.scheduler_info["workers"] and time.monotonic() > self._next_look:
-            self._next_look = time.monotonic() + _LOG_LOOK_SECONDS
-            self._mention_errors_in_logs()
+    def tend(self, slots: int, results: int) -> None:
+        """`slots` is how many cores could be kept busy, and `results` how many have come so far."""
+        config, now = self._config, time.monotonic()
+        if results > self._results:
+            self._results, self._setbacks = results, 0
+        workers = self._client.cluster.scheduler_info["workers"]
+        self._connected = {worker["name"]: address for address, worker in workers.items()}
+        self._bury_the_dead()
+        wanted = min(max(math.ceil(slots / config.cores), config.min_jobs), config.max_jobs)
+        if len(self._jobs) <= wanted:
+            self._needed_at = now
+        elif now > self._needed_at + _SPARE:
+            self._release(len(self._jobs) - wanted)
+        # Results wait meanwhile, so a long run of submissions is spread over several calls.
+        while len(self._jobs) < wanted and self._retry_at <= time.monotonic() < now + 2:
+            try:
+                self._jobs.append(self._submit())
+            except OSError as error:
+                most = _MOST_REFUSALS_LATER if self._results else _MOST_SETBACKS
+                self._set_back("The queue refused a job", error, math.inf if self._jobs else most)
 
-    def _mention_errors_in_logs(self) -> None:
-        """A job that fails before it connects would otherwise look like one still queued."""
-        for job in self._accepted[-_LOGS_READ:]:
-            for file in (*self._logs.glob(f"*-{job}.err"), *self._logs.glob(f"{job}.*ER")):
-                with suppress(OSError, IndexError):
-                    last = file.read_text(errors="replace").strip().splitlines()[-1]
-                    if " - INFO - " not in last:
-                        self._mention(f"Job {job} logged: {last[:300]}")
+    def close(self) -> None:
+        with ThreadPoolExecutor(8) as threads:
+            threads.map(Job.cancel, self._jobs)
 
-    def _mention(self, message: str) -> None:
-        if message not in self._mentioned:
-            self._mentioned.add(message)
-            log.warning(message)
+    def _bury_the_dead(self) -> None:
+        now, queued = time.monotonic(), [job for job in self._jobs if not job.has_connected]
+        if queued and now > self._listed_at + _LISTING:
+            self._listed_at, listed = now, listed_jobs(self._config.kind)
+            for job in queued:
+                job.seen_at = now if listed is None or job.number in listed else job.seen_at
+        for job in list(self._jobs):
+            if job.name in self._connected:
+                self._pause = self._pause if job.has_connected else 1
+                job.seen_at, job.has_connected = now, True
+            elif now > job.seen_at + _UNSEEN or job.has_signed_off():
+                self._jobs.remove(job)
+                job.cancel()
+                what = "A job ended" if job.has_connected else "A job died before it connected"
+                self._set_back(what, job.cause_of_death(), _MOST_SETBACKS)
 
-    def _reporting(self, job_class: Any) -> Any:
-        """Adaptive scaling would only log a refused job, and then wait for it for ever."""
-        accepted, refusals = self._accepted, self._refusals
+    def _set_back(self, what: str, cause: object, most: float) -> None:
+        """Those within one pause count once, since one fault often takes many jobs."""
+        if time.monotonic() >= self._retry_at:
+            self._setbacks, self._retry_at = self._setbacks + 1, time.monotonic() + self._pause
+            self._pause = min(2 * self._pause, _LONGEST_PAUSE)
+        if self._setbacks >= most and not self._connected:
+            raise SweepStopped(f"Jobs keep failing. {what}: {cause}.")
+        if what not in self._mentioned:
+            self._mentioned.add(what)
+            log.warning(f"{what}, and another will be tried: {cause}.")
 
-        class ReportingJob(job_class):
-            async def start(self) -> None:
-                try:
-                    await super().start()
-                    accepted.append(self.job_id)
-                except (RuntimeError, OSError, ValueError) as error:
-                    refusals.append(" ".join(str(error).rpartition("stderr:")[2].split()))
-                    raise
-
-        return ReportingJob
-
-
-class _SparingBusyWorkers(Adaptive):
-    """Dask would scale down by stopping a worker in the middle of a long solve."""
-
-    async def workers_to_close(self, target: int) -> list[str]:
-        names = await super().workers_to_close(target)
-        scheduler: Any = self.cluster.scheduler  # type: ignore[attr-defined]
-        busy = {worker.name for worker in scheduler.workers.values() if worker.processing}
-        return [name for name in names if name not in busy]
-
-
-def _network(config: JobQueueConfig) -> tuple[dict[str, str], list[str]]:
-    """Where the scheduler and the workers listen."""
-    interfaces = sorted(psutil.net_if_addrs())
-    if config.interface is None:
-        log.info(
-            "Listening on loopback, so only jobs on this machine can connect. For other nodes, "
-            f"give cluster.interface= one of: {', '.join(interfaces)}."
-        )
-        return {"host": _LOOPBACK}, ["--host", _LOOPBACK]
-    if config.interface not in interfaces:
-        raise InputError(
-            f"cluster.interface={config.interface} is not on this machine. "
-            f"Choose from: {', '.join(interfaces)}."
-        )
-    return {"interface": config.interface}, ["--interface", config.interface]
-
-
-def _is_plain(path: str) -> bool:
-    return re.fullmatch(r"[\w./@+=,-]+", path) is not None
+    def _release(self, count: int) -> None:
+        """Those still queued go first, the newest of them first, and a busy one never."""
+        busy = {address for address, keys in self._client.processing().items() if keys}
+        spare = [job for job in self._jobs[::-1] if self._connected.get(job.name) not in busy]
+        for job in sorted(spare, key=lambda job: job.name in self._connected)[:count]:
+            if job.name in self._connected:
+                self._client.retire_workers([self._connected[job.name]])
+            self._jobs.remove(job)
+            job.cancel()

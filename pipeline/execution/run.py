@@ -2,7 +2,6 @@
 
 import math
 import sqlite3
-import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
@@ -30,8 +29,6 @@ from pipeline.storage.republishing import Publisher
 from pipeline.storage.survey import Survey, survey
 from pipeline.wording import counted, log
 
-_WARM_UP_NOTICE_SECONDS = 5.0
-
 
 class SweepRun:
     """The caller holds the folder's lock, and has checked the request against the journal.
@@ -52,7 +49,6 @@ class SweepRun:
         self._request, self._new_progress = settings.request, progress
         self._cluster: Cluster | None = None
         self._recorded = False
-        self._warm_up_notice_at: float | None = None
         self._contradicted = False
 
     def run(self) -> Survey:
@@ -140,7 +136,7 @@ class SweepRun:
         orders = Orders(config.seed, work, config.hang_limit, memory, single_row, parcel)
         self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)
         if not is_local:
-            self._warm_up_notice_at = time.monotonic() + _WARM_UP_NOTICE_SECONDS
+            log.info("On its first sweep, a machine compiles for about a minute.")
 
     def _report(self, finished: list[Task]) -> None:
         assert self._cluster is not None
@@ -159,12 +155,6 @@ class SweepRun:
                 log.warning(
                     f"SELF-CHECK FAILED on {task.cell.describe(task.replicate)}: {conflict}"
                 )
-        due = self._warm_up_notice_at is not None and time.monotonic() > self._warm_up_notice_at
-        if due and self._dispatcher.warming_up and self._cluster.workers:
-            self._warm_up_notice_at = None
-            log.info(
-                "A worker is preparing the compiled code. The first time, that can take a minute."
-            )
 
 
 @contextmanager

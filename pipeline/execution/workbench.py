@@ -12,7 +12,7 @@ from typing import Any
 
 import iqp_core
 from iqp_core.child import report
-from iqp_core.compiled.parts import PROGRESS, Compilation, Part
+from iqp_core.compiled.parts import PROGRESS, Part, load
 from iqp_core.solving import kernel_parts, prepare
 from pipeline.cells import Cell, Generated
 from pipeline.own.parcel import Parcel
@@ -47,15 +47,9 @@ class Workbench:
         parcel.install()
         PROGRESS.set(report)
 
-    def compile(self, work: Work, single_row: bool) -> None:
-        with Compilation(parts_for(work, single_row)) as compilation:
-            compilation.wait()
-
     def warm_up(self, work: Work, single_row: bool = True) -> None:
-        work = _without_own(work)
-        for rules in work.rules:
-            prepare(rules, None, single_row)
-        for solver in work.solvers:
+        load(parts_for(work, single_row))
+        for solver in _without_own(work).solvers:
             # A solver that is missing fails its own solves, and nothing else.
             with suppress(iqp_core.InputError, iqp_core.SolverError):
                 prepare("none", solver, single_row)
@@ -73,8 +67,7 @@ class Workbench:
     ) -> tuple[Shape, list[str]]:
         """The instance's shape, and any warnings from reading it."""
         remarks: list[str] = []
-        self._reductions.clear()
-        self.__dict__.pop("_problem", None)
+        self.unload()
         fingerprint = ""
         if isinstance(cell, Generated) and cell.code:
             self._problem = self._draw_own(cell, replicate, seed, stored)
@@ -85,6 +78,10 @@ class Workbench:
             self._problem, remarks = _read(os.path.basename(cell.path), content, cell.format)
         rows = len(self._problem.b_ub) + len(self._problem.b_eq)
         return Shape(self._problem.n, rows, self._problem.maximize, fingerprint), remarks
+
+    def unload(self) -> None:
+        self._reductions.clear()
+        self.__dict__.pop("_problem", None)
 
     def reduce(self, rules: str) -> Reduced:
         links = rules if rules in iqp_core.RULE_SETS else [*map(self._function, rules.split("+"))]

@@ -63,6 +63,11 @@ def memory_bytes(cluster: ClusterConfig) -> int | None:
     return size
 
 
+def is_plain(path: str) -> bool:
+    """Whether it can stand in a job script's directives, which have no quoting."""
+    return re.fullmatch(r"[\w./@+=,-]+", path) is not None
+
+
 def _check_count(key: str, value: int, low: int, high: int) -> None:
     if not low <= value <= high:
         raise InputError(
@@ -98,6 +103,8 @@ def _check_address(cluster: AddressConfig) -> None:
 def _check_job_queue(cluster: JobQueueConfig) -> None:
     if cluster.kind not in _SUBMIT_COMMANDS or cluster.memory is None:
         raise InputError("Choose cluster=slurm or cluster=pbs, with a size for cluster.memory.")
+    if cluster.tls_cert and not cluster.tls:
+        raise InputError("cluster.tls=false contradicts cluster.tls_cert. Leave one of them out.")
     _check_count("max_jobs", cluster.max_jobs, 1, 10_000)
     _check_count("min_jobs", cluster.min_jobs, 0, cluster.max_jobs)
     _check_count("cores", cluster.cores, 1, MAX_LOCAL_WORKERS)

@@ -17,6 +17,7 @@ class ClusterConfig:
 class LocalConfig(ClusterConfig):
     kind: str = "local"
     workers: int | None = None
+    tls: bool = True
 
 
 @dataclass
@@ -36,6 +37,8 @@ class AddressConfig(RemoteConfig):
 
 @dataclass
 class JobQueueConfig(RemoteConfig):
+    tls: bool = True
+    job_folder: str | None = None
     min_jobs: int = 0
     max_jobs: int = MISSING
     cores: int = MISSING

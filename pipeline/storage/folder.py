@@ -1,5 +1,6 @@
 """Open a sweep's folder: refuse a foreign one, and let one sweep at a time write to it."""
 
+import errno
 import os
 import re
 import socket
@@ -18,6 +19,7 @@ from pipeline.storage.journal import Journal
 JOURNAL = "journal.sqlite"
 RESULTS = "results.zarr"
 _LOCK = ".lock"
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 # What comes with starting a sweep: hidden files, logs, experiment files and job scripts.
 _COMPANION = re.compile(
     r"\..*|lost\+found|thumbs\.db|desktop\.ini|(.*[\W_])?(logs?|std(out|err))([\W_].*)?"
@@ -31,6 +33,8 @@ def reading(out: Path) -> Iterator[Journal]:
     """The folder's journal, or an empty one if no sweep has started there. Creates nothing."""
     with _refusing(out, "read"):
         _check_contents(out)
+        if (out / JOURNAL).exists() and os.access(out, os.W_OK):
+            _try_locking(out)
         journal = Journal(out / JOURNAL if (out / JOURNAL).exists() else None)
     with closing(journal):
         yield journal
@@ -43,7 +47,7 @@ def writing(out: Path) -> Iterator[Journal]:
         with _refusing(out, "write to"):
             _check_contents(out)
             out.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=out).close()
+            _try_locking(out)
             try:
                 # The wait outlasts the moment for which `is_running` holds the lock.
                 stack.enter_context(FileLock(out / _LOCK, timeout=1))
@@ -66,7 +70,7 @@ def is_running(out: Path) -> bool:
             return False
     except Timeout:
         return True
-    except OSError:
+    except (OSError, NotImplementedError):
         return False
 
 
@@ -86,6 +90,16 @@ def _files_open_in_our_pipeline() -> set[str]:
             if process.pid == os.getpid() or os.getpgid(process.pid) == os.getpgid(0):
                 paths |= {f.path for f in process.open_files() if getattr(f, "mode", "w") != "r"}
     return paths
+
+
+def _try_locking(out: Path) -> None:
+    """Where there are no locks, SQLite would wait for one, and the lock file would be no guard."""
+    with tempfile.TemporaryFile(dir=out) as file, suppress(ImportError):
+        import fcntl
+
+        for lock in (fcntl.flock, fcntl.lockf):
+            lock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            lock(file, fcntl.LOCK_UN)
 
 
 def _owner(out: Path) -> str:
@@ -117,7 +131,13 @@ def _check_contents(out: Path) -> None:
 def _refusing(out: Path, action: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, sqlite3.OperationalError) as error:
+    except (OSError, sqlite3.OperationalError, NotImplementedError) as error:
+        if isinstance(error, NotImplementedError) or getattr(error, "errno", 0) in _NO_LOCKS:
+            raise InputError(
+                f"out={out} is on a file system without file locks, which keep the results safe. "
+                "Use a folder on another, such as your home or a local disk (a sweep's folder can "
+                "be moved), or ask for locking to be turned on (on Lustre, the option flock)."
+            ) from None
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"Cannot {action} out={out}: {cause}. "

@@ -2,6 +2,7 @@
 
 import json
 import os
+import ssl
 import subprocess
 import sys
 import time
@@ -10,6 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+import pytest
+from distributed import Client, Security
 
 ROOT = Path(__file__).parents[2]
 
@@ -20,6 +23,33 @@ def wait_until(condition, seconds=240):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.05)
     return value
+
+
+def temporary_tls(folder):
+    security = Security.temporary()
+    contents = {
+        "tls_ca_file": security.tls_ca_file,
+        "tls_cert": security.tls_client_cert,
+        "tls_key": security.tls_client_key,
+    }
+    folder.mkdir()
+    for name, text in contents.items():
+        (folder / name).write_text(text)
+    return {name: folder / name for name in contents}
+
+
+def assert_refuses_strangers(address):
+    """With no TLS, with TLS and no certificate, and with a certificate of their own."""
+
+    class Trusting(Security):
+        def get_connection_args(self, role):
+            return {"ssl_context": ssl._create_unverified_context()}
+
+    for scheme, security in (("tcp", None), ("tls", Trusting()), ("tls", Security.temporary())):
+        with pytest.raises((OSError, RuntimeError)):
+            Client(
+                address.replace("tls", scheme), security=security, timeout=0.5, set_as_default=False
+            )
 
 
 class Processes:
@@ -53,7 +83,7 @@ class Processes:
         log.unlink(missing_ok=True)
         return [json.loads(line) for line in lines]
 
-    def start(self, *words, environment=None, **options):
+    def start(self, *words, environment=None, prefix=(), **options):
         """Run `python -m WORDS` in its own process group. `.output()` is all it has printed."""
         log = self.folder / f"process-{uuid.uuid4().hex}.log"
         variables = {
@@ -62,11 +92,10 @@ class Processes:
         }
         with log.open("w") as stream:
             process = subprocess.Popen(
-                [sys.executable, "-m", *map(str, words)],
+                [*prefix, sys.executable, "-m", *map(str, words)],
                 env=os.environ | variables | (environment or {}),
-                cwd=self.folder,
                 start_new_session=True,
-                **{"stdout": stream, "stderr": stream} | options,
+                **{"cwd": self.folder, "stdout": stream, "stderr": stream} | options,
             )
         process.output = log.read_text
         self.started.append(process)

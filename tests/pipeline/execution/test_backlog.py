@@ -43,11 +43,15 @@ def test_a_large_cluster_gets_longer_batches():
     assert len(large) > 3 * len(small)
 
 
-def test_suspects_are_retried_one_by_one_and_the_unrun_in_order():
+def test_what_did_not_run_comes_back_in_order():
     backlog = Backlog({cell(10): range(1_000)})
     batch = backlog.take(1)
     backlog.put_back(batch[2:])
-    backlog.put_back(batch[:2], alone=True)
-    assert len(backlog) == 1_000
-    assert [backlog.take(1), backlog.take(1)] == [batch[:1], batch[1:2]]
-    assert backlog.take(1)[:3] == batch[2:5]
+    assert len(backlog) == 998 and backlog.take(1)[:3] == batch[2:5]
+
+
+def test_quick_work_calls_for_few_cores_once_it_is_timed():
+    backlog = Backlog({cell(10): range(1_000)})
+    assert backlog.slots == 1_000
+    backlog.observe(cell(10), 0.025)
+    assert backlog.slots == 3

@@ -6,26 +6,12 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from distributed import Security
 
 from pipeline.__main__ import main
-from tests.support.processes import DaskCluster, wait_until
+from tests.support.processes import DaskCluster, temporary_tls, wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, journalled, results
 
 GRID = (*ONE_CELL, "rules=none,paper", "hang_limit=500", "cluster=address")
-
-
-def temporary_tls(folder):
-    security = Security.temporary()
-    contents = {
-        "tls_ca_file": security.tls_ca_file,
-        "tls_cert": security.tls_client_cert,
-        "tls_key": security.tls_client_key,
-    }
-    folder.mkdir()
-    for name, text in contents.items():
-        (folder / name).write_text(text)
-    return {name: folder / name for name in contents}
 
 
 def keys(tls):
@@ -103,3 +89,16 @@ def test_a_killed_driver_does_not_keep_a_shared_cluster_busy(processes, cluster,
     wait_until(lambda: not any(runner.is_running() for runner in runners), seconds=20)
     cluster.set_faults({})
     assert runners and sweep(*words) == 0
+
+
+def test_two_sweeps_on_one_scheduler_take_turns(processes, cluster, sweep, out, tmp_path):
+    cluster.set_faults({"*": "slow"})
+    place = ["cluster=address", f"cluster.address={cluster.address}"]
+    words = [*ONE_CELL, "rules=none", "solver=none", "replicates=5000", *place]
+    folders = [tmp_path / "first", tmp_path / "second"]
+    for seed, folder in enumerate(folders):
+        processes.start("pipeline", "sweep", *words, f"seed={seed}", f"out={folder}")
+        wait_until(lambda folder=folder: len(journalled(folder)) > 20, seconds=60)
+        before = len(journalled(folders[0]))
+    wait_until(lambda: len(journalled(folders[0])) > before + 10, seconds=30)
+    cluster.set_faults({})

@@ -1,19 +1,24 @@
 """cluster=slurm and cluster=pbs, with stand-ins for the queue's commands that run jobs here."""
 
+import math
 import os
+import re
 import signal
 import sys
 from importlib.util import find_spec
+from unittest.mock import Mock
 
 import pytest
 
 from pipeline.__main__ import main
-from tests.support.processes import wait_until
+from pipeline.settings.schema import JobQueueConfig
+from tests.support.processes import assert_refuses_strangers, temporary_tls, wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, results
 
 pytestmark = pytest.mark.skipif(not find_spec("dask_jobqueue"), reason="needs dask-jobqueue")
 
 SUBMIT = 'cp "$1" job-$$.sh\nsh job-$$.sh >job-$$.log 2>&1 &\necho $!'
+CANCEL = 'echo "$1" >>cancelled'
 
 
 def install(folder, **commands):
@@ -23,43 +28,98 @@ def install(folder, **commands):
     return f"{folder}{os.pathsep}{os.environ['PATH']}"
 
 
+def start(processes, out, *words, environment=None, **commands):
+    path = install(processes.folder, **commands)
+    words = ("pipeline", "sweep", *ONE_CELL, "cluster.dashboard=false", f"out={out}", *words)
+    return processes.start(*words, environment={"PATH": path} | (environment or {}))
+
+
 def test_a_sweep_runs_through_pbs_jobs_and_cancels_them(processes, tmp_path):
-    out = tmp_path / "out $(touch injected)"
-    python = tmp_path / "my python"
-    path = install(
-        tmp_path,
+    """With a key in its certificate's file, and a site's interface that this machine lacks."""
+    out, python = tmp_path / "out $(touch injected)", tmp_path / "my python"
+    tls = temporary_tls(tmp_path / "my certificates")
+    tls["tls_cert"].write_text(tls["tls_cert"].read_text() + tls.pop("tls_key").read_text())
+    driver = start(
+        *(processes, out, "replicates=3", "rules=paper", "cluster=pbs", "cluster.max_jobs=1"),
+        *("cluster.queue=short", f"cluster.python={python}"),
+        *(f"cluster.{name}={path}" for name, path in tls.items()),
+        environment={"DASK_JOBQUEUE__PBS__INTERFACE": "ib7"},
         qsub=SUBMIT,
-        qdel='echo "$1" >>cancelled',
+        qdel=CANCEL,
         **{python.name: f'exec "{sys.executable}" "$@"'},
-    )
-    driver = processes.start(
-        *("pipeline", "sweep", *ONE_CELL, "replicates=3", "rules=paper", f"out={out}"),
-        *("cluster=pbs", "cluster.max_jobs=1", "cluster.queue=short", "cluster.dashboard=false"),
-        f"cluster.python={python}",
-        environment={"PATH": path},
     )
     assert driver.wait(timeout=240) == 0, driver.output()
     assert assert_right(results(out)) == 3
     (script,) = (job.read_text() for job in tmp_path.glob("job-*.sh"))
-    assert "#PBS -q short" in script and "tcp://127.0.0.1" in script
+    assert "#PBS -q short" in script and "tls://127.0.0.1" in script
     assert "injected" not in script and (tmp_path / "cancelled").exists()
     wait_until(lambda: not processes.living(), seconds=30)
 
 
-def test_ctrl_c_cancels_the_queued_jobs(processes, tmp_path, out):
-    path = install(tmp_path, sbatch="echo 7", scancel='echo "$1" >>cancelled')
-    words = ("cluster=slurm", "cluster.max_jobs=1", "cluster.dashboard=false", f"out={out}")
-    driver = processes.start("pipeline", "sweep", *ONE_CELL, *words, environment={"PATH": path})
+def test_a_refusal_and_a_death_are_made_good(processes, tmp_path, out):
+    driver = start(
+        *(processes, out, "replicates=10", "rules=none", "cluster=slurm", "cluster.max_jobs=1"),
+        "cluster.prologue=['if mkdir died; then echo no such module >&2; exit 3; fi']",
+        sbatch=f"if mkdir refused; then echo Socket timed out >&2; exit 1; fi\n{SUBMIT}",
+        scancel=CANCEL,
+    )
+    assert driver.wait(timeout=240) == 0, driver.output()
+    assert assert_right(results(out)) == 10 and len(list(tmp_path.glob("job-*.sh"))) == 2
+    assert "Socket timed out" in driver.output() and "status 3" in driver.output()
+
+
+def test_jobs_are_private_and_few_and_ctrl_c_cancels_them(processes, tmp_path, out):
+    words = ("replicates=10", "cluster=slurm", "cluster.cores=4")
+    driver = start(processes, out, *words, sbatch='cp "$1" job-$$.sh; echo $$', scancel=CANCEL)
     wait_until(lambda: "waiting for workers" in driver.output())
+    scripts = {job.stem.removeprefix("job-"): job.read_text() for job in tmp_path.glob("job-*.sh")}
+    (key,), script = (out / "jobs").glob(".*.pem"), next(iter(scripts.values()))
+    assert len(scripts) == 3 and key.stat().st_mode & 0o777 == 0o600
+    assert not any(line in script for line in key.read_text().splitlines())
+    assert_refuses_strangers(re.search(r"tls://\S+", script)[0])
+
     os.killpg(driver.pid, signal.SIGINT)
     assert driver.wait(timeout=60) == 130
-    assert set((tmp_path / "cancelled").read_text().split()) == {"7"}
+    assert set((tmp_path / "cancelled").read_text().split()) == set(scripts) and not key.exists()
 
 
-def test_a_refused_job_stops_the_sweep_with_the_queues_reason(tmp_path, out, monkeypatch, capsys):
-    monkeypatch.setenv("PATH", install(tmp_path, sbatch="echo no such partition >&2; exit 1"))
-    assert main(["sweep", "cluster=slurm", "cluster.dashboard=false", f"out={out}"]) == 1
-    assert "The queue refused a job: no such partition" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    "sbatch, word, cause",
+    [
+        ("echo no such partition >&2; exit 1", "n=8", "The queue refused a job: no such partition"),
+        (
+            SUBMIT,
+            "cluster.python=/no/python",
+            "python: not found; the job ended with status 127",
+        ),
+        ("echo 7", "n=8", "no cause was logged (the nodes must be able to write to"),
+    ],
+)
+def test_jobs_that_keep_failing_stop_the_sweep(
+    tmp_path, out, monkeypatch, capsys, sbatch, word, cause
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", install(tmp_path, sbatch=sbatch, scancel="", squeue=""))
+    for name, value in {"_MOST_SETBACKS": 2, "_LISTING": 0, "_UNSEEN": 1.5}.items():
+        monkeypatch.setattr(f"pipeline.execution.job_queue.{name}", value)
+    words = ["sweep", "cluster=slurm", "cluster.max_jobs=2", "cluster.dashboard=false", word]
+    assert main([*words, f"out={out}"]) == 1
+    assert cause in capsys.readouterr().err.partition("Jobs keep failing")[2]
+
+
+def test_spare_jobs_are_released_but_never_a_busy_one(monkeypatch):
+    from pipeline.execution import job_queue
+
+    monkeypatch.setattr(job_queue, "_SPARE", -1)
+    jobs = [Mock(seen_at=math.inf, has_signed_off=bool) for _ in range(4)]
+    client = Mock(processing=lambda: {"a": ["batch"], "b": ["batch"], "c": []})
+    workers = {address: {"name": job.name} for address, job in zip("abc", jobs, strict=False)}
+    client.cluster.scheduler_info = {"workers": workers}
+    config = JobQueueConfig(kind="slurm", max_jobs=4, cores=1)
+    queue = job_queue.JobQueue(config, client, iter(jobs).__next__)
+    for slots, cancelled in ((9, [0, 0, 0, 0]), (3, [0, 0, 0, 1]), (1, [0, 0, 1, 1])):
+        queue.tend(slots, 0)
+        assert [job.cancel.call_count for job in jobs] == cancelled
 
 
 def test_a_machine_without_the_queue_is_refused(tmp_path, out, monkeypatch, capsys):

@@ -1,0 +1,54 @@
+"""Who may connect. Anyone who reaches a Dask scheduler or worker can run code as its user."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import dask
+from distributed import Security
+
+from iqp_core import InputError
+from pipeline.settings.schema import JobQueueConfig, LocalConfig, RemoteConfig
+from pipeline.wording import log
+
+
+def from_files(config: RemoteConfig) -> Security | None:
+    if config.tls_cert is None:
+        return None
+    files = {}
+    for role in ("client", "scheduler", "worker"):
+        files[f"tls_{role}_cert"] = config.tls_cert
+        files[f"tls_{role}_key"] = config.tls_key or config.tls_cert
+    return Security(require_encryption=True, tls_ca_file=config.tls_ca_file, **files)
+
+
+def for_our_cluster(config: LocalConfig | JobQueueConfig) -> Security | None:
+    """The user's certificate, or else one made for this run alone."""
+    if config.tls:
+        return (isinstance(config, RemoteConfig) and from_files(config)) or Security.temporary()
+    if dask.config.get("distributed.comm.require-encryption", False):
+        raise InputError(
+            "Your Dask configuration has require-encryption on. Leave out cluster.tls=false."
+        )
+    log.warning("Warning: with cluster.tls=false, anyone who can connect can run code as you.")
+    return None
+
+
+@contextmanager
+def worker_options(security: Security | None, folder: Path) -> Iterator[list[str]]:
+    """For `dask worker`. A key that is in memory gets a private file, for as long as this lasts."""
+    files = security.get_tls_config_for_role("worker") if security else {}
+    if "\n" not in files.get("key", ""):
+        names = ("ca_file", "cert", "key") if files else ()
+        yield [word for name in names for word in (f"--tls-{name.replace('_', '-')}", files[name])]
+        return
+    with tempfile.NamedTemporaryFile("w", dir=folder, prefix=".iqp-key-", suffix=".pem") as file:
+        if os.fstat(file.fileno()).st_mode & 0o077:
+            raise InputError(
+                f"Files in {folder} cannot be kept from other users, so the jobs' key cannot go "
+                "there. Give a cluster.job_folder= on another file system, such as your home."
+            )
+        print(files["cert"], files["key"], sep="", end="", file=file, flush=True)
+        yield [word for name in ("ca-file", "cert", "key") for word in (f"--tls-{name}", file.name)]
