@@ -37,6 +37,10 @@ class Knapsack(NamedTuple):
     exact: bool
     # Whether c + 2Qy is always an exact multiple of ½, even where the objective is too large to be.
     exact_gradients: bool
+    # Item j is charged y_j·y_i·charges[j, i] for partner i; the two charges sum to at most 2·q_ij.
+    charges: Floats
+    # Whether the charges differ from Q.
+    is_uneven: bool = False
 
 
 @dataclass(frozen=True, eq=False)

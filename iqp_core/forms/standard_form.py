@@ -52,6 +52,7 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
         granule=measures.granule(Q, c) if granular else 0.0,
         exact=rows_exact and granular and magnitude < LARGEST_COUNT / 2,
         exact_gradients=granular and steepest < LARGEST_COUNT and tolerance * magnitude < 2.0**58,
+        charges=Q,
     )
     shifted = problem.lower.any() or problem.constant
     offset = problem.exact_objective(problem.lower) if shifted else Fraction(0)

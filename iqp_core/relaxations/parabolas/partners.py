@@ -6,7 +6,7 @@ With the rows merged into w'y ≤ 1, and for any rate ρ_j ≤ 0,
 
 Three rates need only one pass over Q: 0; the least q_ij / w_i, where the sum vanishes; and the
 least among the partners that are not small. The best rate is searched for only where the item
-would otherwise lower the bound, at the rows' last price θ.
+would otherwise lower the bound, at the rows' last price θ, or if the products are split unevenly.
 """
 
 import numpy as np
@@ -53,13 +53,13 @@ def separate(
                 rate, rest = other_rate, other_rest
         first = gradient[j] + rate + rest + theta * w[j]
         curve = knapsack.Q[item, item] - w[j] * rate
-        pays = first + min(curve, curve * room[j]) < 0
-        if pays and theta > 0 and rate + rest < 0 and knapsack.max_units <= MODERATE_UNITS:
+        pays = first + min(curve, curve * room[j]) < 0 < theta and rate + rest < 0
+        if knapsack.is_uneven or (pays and knapsack.max_units <= MODERATE_UNITS):
             for i in range(k):
-                row[i] = knapsack.Q[item, items[i]]
+                row[i] = knapsack.charges[item, items[i]]
             row[j], searches = 0.0, searches + 1
             other_rate, other_rest = _best_rate(row, w, room, capacity, relaxation.rate[item])
-            if other_rate * capacity + other_rest > rate * capacity + rest:
+            if knapsack.is_uneven or other_rate * capacity + other_rest > rate * capacity + rest:
                 rate, rest = other_rate, other_rest
         relaxation.rate[item] = rate
         relaxation.slope[j] = gradient[j] + rate + rest

@@ -22,6 +22,7 @@ from iqp_core.solvers.native.boxes.root import model_of, whole_box
 from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
 from iqp_core.solvers.native.convex import ConvexSearch
 from iqp_core.solvers.native.tree.search import TreeSearch
+from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch
 from iqp_core.solvers.native.weights import WeightSearch
 
 
@@ -34,6 +35,7 @@ def tree() -> None:
     search = TreeSearch(knapsack)
     search.confine(0 * knapsack.u, knapsack.u)
     search.advance(0.0, 1.0)
+    UnevenSplitSearch(knapsack).advance(0.0, 1.0)
 
 
 def cardinality() -> None:

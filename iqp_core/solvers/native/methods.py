@@ -18,17 +18,18 @@ from iqp_core.solvers.native.boxes.search import BoxSearch
 from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
 from iqp_core.solvers.native.convex import ConvexSearch
 from iqp_core.solvers.native.search import Search
+from iqp_core.solvers.native.tree.uneven_split import UnevenSplitSearch, tuning_work
 from iqp_core.solvers.native.weights import WeightSearch
 
 # The typical item's bound binds if it stops the item at less than this share of any row.
 _WELL_SHORT = 0.4
 # Sizes beyond which a method's steps are too long, or its memory too large.
 _MOST_SQUARED, _MOST_PAIRS, _MOST_ENTRIES, _WIDEST_RANGE = 1000, 3e5, 3e7, 1000
-_MOST_PIVOTED, _LARGEST_CAPACITY = 1500, 3e7
+_MOST_ITEMS, _LARGEST_CAPACITY = 1500, 3e7
 _FEW_PAIRS = 5
 # In first bounds: a method's trial, and its wait where the tree is likely to do better.
 _TRIAL, _LONG_WAIT = 2.0, 5.0
-_PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.15, 0.25, 1.0
+_UNEVEN_WAIT, _PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.5, 0.15, 0.25, 1.0
 
 
 class Entry(NamedTuple):
@@ -64,6 +65,13 @@ def _cardinality(knapsack: Knapsack, box: Box) -> Entry:
     )
 
 
+def _uneven_split(knapsack: Knapsack, box: Box) -> Entry | None:
+    if knapsack.separable or len(knapsack.c) > _MOST_ITEMS or not _bounds_bind(knapsack):
+        return None
+    work = tuning_work(knapsack)
+    return Entry(_UNEVEN_WAIT * work, work, weight=8)
+
+
 def _weights(knapsack: Knapsack, box: Box) -> Entry | None:
     _, c, A, b, u, inequalities = knapsack[:6]
     if knapsack.largest_q or not (knapsack.exact and inequalities == len(b) == 1 and c.min() < 0):
@@ -75,7 +83,7 @@ def _weights(knapsack: Knapsack, box: Box) -> Entry | None:
 
 def _convex(knapsack: Knapsack, box: Box) -> Entry | None:
     n, diagonal = len(knapsack.c), knapsack.Q.diagonal()
-    if knapsack.separable or diagonal.min() < 0 or n + len(knapsack.b) > _MOST_PIVOTED:
+    if knapsack.separable or diagonal.min() < 0 or n + len(knapsack.b) > _MOST_ITEMS:
         return None
     return Entry(0.5 * n**3, 2 * n**3) if diagonal.max() > 0 else None
 
@@ -112,12 +120,16 @@ def _semidefinite(knapsack: Knapsack, box: Box) -> Entry | None:
     return _on_trial(knapsack, work, _SEMIDEFINITE_WAIT * work)
 
 
-def _on_trial(knapsack: Knapsack, work: float, wait: float) -> Entry | None:
+def _bounds_bind(knapsack: Knapsack) -> bool:
     """The tree's bound knows little of upper bounds. Where none bind, it is hard to beat."""
+    loads = (knapsack.A / knapsack.b[:, None]).max(axis=0) * knapsack.u
+    return bool(2 * np.count_nonzero(loads < _WELL_SHORT) > len(loads))
+
+
+def _on_trial(knapsack: Knapsack, work: float, wait: float) -> Entry | None:
     if knapsack.separable:
         return None
-    loads = (knapsack.A / knapsack.b[:, None]).max(axis=0) * knapsack.u
-    if 2 * np.count_nonzero(loads < _WELL_SHORT) > len(loads):
+    if _bounds_bind(knapsack):
         return Entry(wait, _TRIAL * work)
     return Entry(_LONG_WAIT * work, _TRIAL * work) if knapsack.u.max() == 1 else None
 
@@ -136,6 +148,7 @@ def _start_boxes(
 # The tree is always there.
 METHODS = {
     "cardinality": Method(_cardinality, lambda k, _, cutoff: searches_by_cardinality(k, cutoff)),
+    "uneven-split": Method(_uneven_split, lambda knapsack, *_: [UnevenSplitSearch(knapsack)]),
     "weights": Method(_weights, lambda knapsack, *_: [WeightSearch(knapsack)]),
     "convex": Method(_convex, _start_convex),
     "products": Method(_products, partial(_start_boxes, Products)),

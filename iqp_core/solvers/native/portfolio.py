@@ -12,7 +12,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 from iqp_core.compiled import clock
 from iqp_core.compiled.parts import load
@@ -40,6 +39,8 @@ _LEAST_SHARE, _TRIAL_SHARE = 0.06, 8.0
 _NEAR, _NEAREST, _LEAST_LEFT = 1.5, 5.0, 0.5
 # And a method waits while the tree needs less than this multiple of its trial.
 _WORTH_A_TRIAL = 3.0
+# One tree gives way to another that needs this many times less.
+_FAR_BEHIND, _LEEWAY = 2.0, 1.5
 # Methods that wait are asked again when the work has grown by this factor.
 _ASKING = 1.3
 
@@ -55,6 +56,8 @@ class _Contender:
     # The sum of its slices, each divided by its share at the time. The least goes next.
     turn: float = 0.0
     bound: float = -math.inf
+    # The least guess at its whole work beside a stronger method, with some leeway.
+    promise: float = math.inf
 
     def take(self, count: int) -> list[Search]:
         """Up to `count` searches to run side by side, splitting some if there are too few."""
@@ -62,6 +65,14 @@ class _Contender:
             if len(self.searches) < count and (part := search.split()):
                 self.searches.append(part)
         return [self.searches.popleft() for _ in range(min(count, len(self.searches)))]
+
+    def work_left(self) -> float:
+        """A guess, which only the trees can make. It grows as an earlier one proves wrong."""
+        trees = [s for s in self.searches if hasattr(s, "share_left")]
+        if not trees or (work := self.work - self.entry.trial) <= 0:
+            return math.inf
+        left, overrun = sum(tree.share_left() for tree in trees), max(1.0, work / self.promise)
+        return work * max(left / max(1 - left, 1e-12), _LEAST_LEFT) * overrun**2
 
     def update_bound(self) -> float:
         self.bound = min((search.bound() for search in self.searches), default=math.inf)
@@ -78,8 +89,6 @@ class Portfolio:
         incumbent.collect(heuristic.advance(incumbent.cutoff, opening))
         self._contenders = [_Contender(deque([TreeSearch(knapsack)]), Entry(0, weight=1), "tree")]
         self._waiting, self._next_asking = dict(METHODS), head_start(knapsack)
-        # The tree's whole work, as guessed when a stronger method joined.
-        self._promise = math.inf
         self.is_wide = knapsack.max_units > _WIDE_UNITS
         self._most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) * self.is_wide
         self.nodes, self.work, self._heuristic_work = 0, 0.0, 0.0
@@ -117,17 +126,22 @@ class Portfolio:
         used = max(progress.work for progress in results) + _WORK_PER_SLICE
         contender.turn += used / self._share(contender)
         contender.work += used
+        if not all(other.entry.weight for other in self._contenders):
+            whole = contender.work - contender.entry.trial + contender.work_left()
+            contender.promise = min(contender.promise, _LEEWAY * whole)
         self.work += used
 
     def _share(self, contender: _Contender) -> float:
         """Those with weights divide one share among them, which is large if their end is near."""
         quick = [other for other in self._contenders if other.entry.weight]
         strong = [other for other in self._contenders if not other.entry.weight]
-        if not strong:
-            return contender.entry.weight
-        weights = sum(other.entry.weight for other in quick)
+        weights, weight = sum(other.entry.weight for other in quick), contender.entry.weight
         if contender.work < contender.entry.trial:
             return _TRIAL_SHARE * weights
+        if len(quick) > 2 and _FAR_BEHIND * self._work_left() < contender.work_left() < math.inf:
+            weight *= _LEAST_SHARE
+        if not strong:
+            return weight
         if contender.update_bound() == -math.inf and not contender.entry.weight:
             return _TRIAL_SHARE * weights * contender.entry.trial / contender.work
         cutoff, best = float(self._incumbent.cutoff), max(c.bound for c in self._contenders)
@@ -137,14 +151,10 @@ class Portfolio:
             return max(closed**2, _LEAST_SHARE) * weights
         stake = sum(max(other.work, other.entry.trial) for other in strong)
         nearness = min(_NEAR * stake / self._work_left(), _NEAREST)
-        return max(closed**2, nearness**2, _LEAST_SHARE) * contender.entry.weight
+        return max(closed**2, nearness**2, _LEAST_SHARE) * weight
 
     def _work_left(self) -> float:
-        """A guess at what the tree still needs. It grows as an earlier one proves wrong."""
-        tree = self._contenders[0]
-        left = sum(cast(TreeSearch, search).share_left() for search in tree.searches)
-        overrun = max(1.0, tree.work / self._promise) ** 2
-        return tree.work * max(left / max(1 - left, 1e-12), _LEAST_LEFT) * overrun
+        return min(contender.work_left() for contender in self._contenders)
 
     def _admit(self) -> None:
         box = self._box()
@@ -157,8 +167,6 @@ class Portfolio:
             del self._waiting[name]
             load(BY_METHOD.get(name, ()) if entry else ())
             if entry and (searches := method.start(self._knapsack, box, self._incumbent.cutoff)):
-                if entry.trial:
-                    self._promise = min(self._promise, self._contenders[0].work + self._work_left())
                 # One that has not waited makes up for the tree's head start.
                 turn = min(other.turn for other in self._contenders) if entry.wait else 0
                 self._contenders.append(_Contender(deque(searches), entry, name, turn=turn))

@@ -70,7 +70,7 @@ def _overrated_partner(knapsack: Knapsack, candidates: Candidates, relaxation: R
     for j, amount in enumerate(relaxation.amounts[: len(items)]):
         if amount <= 0:
             continue
-        rate, row = relaxation.rate[items[j]] * (1 - 1e-9), knapsack.Q[items[j]]
+        rate, row = relaxation.rate[items[j]] * (1 - 1e-9), knapsack.charges[items[j]]
         capacity = max(1 - w[j] * amount, 0.0)
         for i in range(len(items)):
             if row[items[i]] < rate * w[i] and i != j:

@@ -52,7 +52,7 @@ def everyone_joins(monkeypatch):
 @pytest.mark.parametrize(
     "kind, joiners",
     [
-        ("binary", {"products", "cycles", "semidefinite"}),
+        ("binary", {"uneven-split", "products", "cycles", "semidefinite"}),
         ("equality", {"products", "cycles", "semidefinite"}),
         ("fractional", {"products", "cycles", "semidefinite"}),
         ("no rows", {"cycles", "semidefinite"}),

@@ -64,7 +64,7 @@ def search_alone(problem, method, work=1e6, split=False):
     return problem.objective(x), float(Fraction(highest) / form.scale + form.offset)
 
 
-@methods("tree", "cardinality", "products")
+@methods("tree", "uneven-split", "cardinality", "products")
 @settings(max_examples=200)
 @given(problems() | problems(fractional=True), st.sampled_from([1.0, 1e6]))
 def test_matches_brute_force(method, problem, work):
@@ -113,7 +113,7 @@ def test_bounds_in_signs_match_brute_force(method, problem):
     assert_exact(problem.restricted(range(problem.n), np.minimum(problem.upper, 1)), method)
 
 
-@methods("tree", "products", "cycles", "semidefinite")
+@methods("tree", "uneven-split", "products", "cycles", "semidefinite")
 @pytest.mark.parametrize("seed", range(12))
 def test_matches_brute_force_on_deeper_binary_trees(method, seed):
     random, n = np.random.default_rng(seed), 12
