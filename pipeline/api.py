@@ -46,7 +46,8 @@ def sweep(
     """
     # Dask's client takes a while to load, and `load_instance` has no use for it.
     from pipeline.execution.interruption import Interruption
-    from pipeline.execution.run import SweepRun, writing_results
+    from pipeline.execution.run import SweepRun
+    from pipeline.storage.folder import writing_results
 
     with showing_log(logging.WARNING if quiet else logging.INFO):
         reader = _Keywords(keys)

@@ -69,14 +69,14 @@ def _checked(settings: Settings) -> Iterator[Journal]:
 
 def _run(settings: Settings, command: str, journal: Journal, interruption: Interruption) -> int:
     from pipeline.commands.progress import SweepProgress
-    from pipeline.execution.run import SweepRun, writing_results
+    from pipeline.execution.run import SweepRun
 
     found = SweepRun(settings, command, journal, interruption, SweepProgress).run()
     troubles = describe_troubles(found, settings.request.work, settings.out)
     try:
         from pipeline.commands.closing import summarize_sweep
 
-        with writing_results():
+        with folder.writing_results():
             is_written = summarize_sweep(settings.out)
     except InputError as error:
         # The input was good, or the sweep would not have run.

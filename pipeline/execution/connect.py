@@ -16,7 +16,6 @@ from pathlib import Path
 from typing import Any
 
 import dask
-import psutil
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 from distributed.system import MEMORY_LIMIT
@@ -30,7 +29,7 @@ from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
 from pipeline.execution.interruption import children_ignoring_ctrl_c
 from pipeline.settings.arguments import user_path
-from pipeline.settings.clusters import is_plain
+from pipeline.settings.clusters import job_folder, scheduler_interface
 from pipeline.settings.schema import AddressConfig, ClusterConfig, JobQueueConfig, LocalConfig
 from pipeline.wording import counted, log
 
@@ -58,7 +57,7 @@ def connect(
     """A cluster that we start is stopped on the way out. One that we join is left running."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
-        stack.enter_context(_without_dask_logs())
+        _silence_dask(stack)
         try:
             if client is not None:
                 cluster = _checked(client)
@@ -121,36 +120,19 @@ def _spawning_cleanly() -> Iterator[None]:
 def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
     # Importing dask-jobqueue makes Ctrl-C exit with code 0, as if the sweep had finished.
     ours = signal.getsignal(signal.SIGINT)
-    try:
-        from pipeline.execution.job_queue import Job, JobQueue
-    finally:
-        if signal.getsignal(signal.SIGINT) is not ours:
-            signal.signal(signal.SIGINT, ours)
+    from pipeline.execution.job_queue import Job, JobQueue
 
-    folder = user_path(config.job_folder or str(out / "jobs")).resolve()
-    folder = folder if config.job_folder or is_plain(str(folder)) else Path.cwd()
+    if signal.getsignal(signal.SIGINT) is not ours:
+        signal.signal(signal.SIGINT, ours)
+    interface, folder = scheduler_interface(config), job_folder(config, out)
     folder.mkdir(parents=True, exist_ok=True)
-    client = _start(config, stack, n_workers=0, **_network(config))
-    tls = stack.enter_context(
-        security.worker_options(client.security if config.tls else None, folder)
-    )
+    host = get_ip_interface(interface) if interface else _LOOPBACK
+    client = _start(config, stack, n_workers=0, host=host)
+    tls = stack.enter_context(security.worker_options(config, client.security, folder))
     jobs = JobQueue(config, client, partial(Job, config, client.scheduler.address, folder, tls))
     stack.callback(jobs.close)
     log.info(f"Submitting up to {counted(config.max_jobs, 'job')}; their logs go to {folder}.")
     return Cluster(client, identity(), jobs.tend)
-
-
-def _network(config: JobQueueConfig) -> dict[str, str]:
-    """Where the scheduler listens."""
-    interfaces = sorted(psutil.net_if_addrs())
-    name = config.interface or dask.config.get(f"jobqueue.{config.kind}.interface")
-    if name in interfaces:
-        return {"host": get_ip_interface(name)}
-    choices = f"cluster.interface= one of: {', '.join(interfaces)}."
-    if config.interface:
-        raise InputError(f"cluster.interface={name} is not on this machine. Give {choices}")
-    log.info(f"Listening on loopback, which serves one machine. For other nodes, give {choices}")
-    return {"host": _LOOPBACK}
 
 
 def _join(config: AddressConfig, stack: ExitStack) -> Cluster:
@@ -207,16 +189,9 @@ def _close(resource: Client | LocalCluster) -> None:
         resource.close(timeout=30)
 
 
-@contextmanager
-def _without_dask_logs() -> Iterator[None]:
+def _silence_dask(stack: ExitStack) -> None:
     """Dask logs tracebacks for events that the sweep handles and reports in its own words."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "tornado", "asyncio")]
-    loggers += [logging.getLogger(f"distributed.{name}") for name in ("client", "scheduler")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
+    for name in ("tornado", "asyncio", *(f"distributed{x}" for x in ("", ".client", ".scheduler"))):
+        logger = logging.getLogger(name)
+        stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)

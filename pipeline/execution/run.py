@@ -1,16 +1,14 @@
 """Run a sweep: compute what the journal lacks, and publish the dataset."""
 
 import math
-import sqlite3
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Callable
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from typing import Any
 
 from iqp_core.compiled.parts import PROGRESS, Compilation
 from pipeline.cells import Cell
-from pipeline.errors import SweepStopped
 from pipeline.execution.backlog import Backlog
 from pipeline.execution.batch import Orders
 from pipeline.execution.cluster import Cluster
@@ -22,6 +20,7 @@ from pipeline.execution.workbench import parts_for
 from pipeline.self_check import contradiction
 from pipeline.settings.clusters import memory_bytes
 from pipeline.settings.sweep import Settings
+from pipeline.storage.folder import writing_results
 from pipeline.storage.journal import Journal
 from pipeline.storage.provenance import record_command
 from pipeline.storage.publish import publish
@@ -155,13 +154,3 @@ class SweepRun:
                 log.warning(
                     f"SELF-CHECK FAILED on {task.cell.describe(task.replicate)}: {conflict}"
                 )
-
-
-@contextmanager
-def writing_results() -> Iterator[None]:
-    """Turn a full or failing disk into a message."""
-    try:
-        yield
-    except (OSError, sqlite3.Error) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise SweepStopped(f"Cannot write the results: {cause}. Check for a full disk.") from None

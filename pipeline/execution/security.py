@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import dask
 from distributed import Security
 
 from iqp_core import InputError
@@ -28,18 +27,14 @@ def for_our_cluster(config: LocalConfig | JobQueueConfig) -> Security | None:
     """The user's certificate, or else one made for this run alone."""
     if config.tls:
         return (isinstance(config, RemoteConfig) and from_files(config)) or Security.temporary()
-    if dask.config.get("distributed.comm.require-encryption", False):
-        raise InputError(
-            "Your Dask configuration has require-encryption on. Leave out cluster.tls=false."
-        )
     log.warning("Warning: with cluster.tls=false, anyone who can connect can run code as you.")
     return None
 
 
 @contextmanager
-def worker_options(security: Security | None, folder: Path) -> Iterator[list[str]]:
+def worker_options(config: JobQueueConfig, security: Security, folder: Path) -> Iterator[list[str]]:
     """For `dask worker`. A key that is in memory gets a private file, for as long as this lasts."""
-    files = security.get_tls_config_for_role("worker") if security else {}
+    files = security.get_tls_config_for_role("worker") if config.tls else {}
     if "\n" not in files.get("key", ""):
         names = ("ca_file", "cert", "key") if files else ()
         yield [word for name in names for word in (f"--tls-{name.replace('_', '-')}", files[name])]

@@ -4,8 +4,10 @@ import os
 import re
 import shutil
 from importlib.util import find_spec
+from pathlib import Path
 
 from iqp_core import InputError
+from pipeline.settings.arguments import user_path
 from pipeline.settings.schema import (
     AddressConfig,
     ClusterConfig,
@@ -13,6 +15,7 @@ from pipeline.settings.schema import (
     LocalConfig,
     RemoteConfig,
 )
+from pipeline.wording import log
 
 MAX_LOCAL_WORKERS = 1_024
 _MIN_MEMORY = 200_000_000
@@ -33,6 +36,13 @@ def check_cluster(cluster: ClusterConfig) -> None:
 
 def check_installed(cluster: ClusterConfig) -> None:
     """What a real run needs of this machine, and a dry run does not."""
+    if isinstance(cluster, LocalConfig | JobQueueConfig) and not cluster.tls:
+        import dask
+
+        if dask.config.get("distributed.comm.require-encryption", False):
+            raise InputError(
+                "Your Dask configuration has require-encryption on. Leave out cluster.tls=false."
+            )
     if not isinstance(cluster, JobQueueConfig):
         return
     if find_spec("dask_jobqueue") is None:
@@ -61,6 +71,28 @@ def memory_bytes(cluster: ClusterConfig) -> int | None:
             f"cluster.memory={cluster.memory} is not valid: give a size like 4GB, at least 200MB."
         )
     return size
+
+
+def scheduler_interface(cluster: JobQueueConfig) -> str | None:
+    """None for loopback. A site's setting may name one that only the compute nodes have."""
+    import dask
+    import psutil
+
+    interfaces = sorted(psutil.net_if_addrs())
+    name = cluster.interface or dask.config.get(f"jobqueue.{cluster.kind}.interface", None)
+    if name in interfaces:
+        return str(name)
+    choices = f"cluster.interface= one of: {', '.join(interfaces)}."
+    if cluster.interface:
+        raise InputError(f"cluster.interface={name} is not on this machine. Give {choices}")
+    log.info(f"Listening on loopback, which serves one machine. For other nodes, give {choices}")
+    return None
+
+
+def job_folder(cluster: JobQueueConfig, out: Path) -> Path:
+    if cluster.job_folder:
+        return user_path(cluster.job_folder).resolve()
+    return folder if is_plain(str(folder := out.resolve() / "jobs")) else Path.cwd()
 
 
 def is_plain(path: str) -> bool:

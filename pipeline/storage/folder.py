@@ -14,6 +14,7 @@ import psutil
 from filelock import FileLock, Timeout
 
 from iqp_core import InputError
+from pipeline.errors import SweepStopped
 from pipeline.storage.journal import Journal
 
 JOURNAL = "journal.sqlite"
@@ -59,6 +60,16 @@ def writing(out: Path) -> Iterator[Journal]:
             journal = stack.enter_context(closing(Journal(out / JOURNAL)))
             journal.set_facts(owner=f"process {os.getpid()} on {socket.gethostname()}")
         yield journal
+
+
+@contextmanager
+def writing_results() -> Iterator[None]:
+    """Turn a full or failing disk into a message."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise SweepStopped(f"Cannot write the results: {cause}. Check for a full disk.") from None
 
 
 def is_running(out: Path) -> bool:

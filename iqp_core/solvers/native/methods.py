@@ -29,7 +29,8 @@ _MOST_ITEMS, _LARGEST_CAPACITY = 1500, 3e7
 _FEW_PAIRS = 5
 # In first bounds: a method's trial, and its wait where the tree is likely to do better.
 _TRIAL, _LONG_WAIT = 2.0, 5.0
-_UNEVEN_WAIT, _PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.5, 0.15, 0.25, 1.0
+# And their waits otherwise.
+_UNEVEN_WAIT, _PRODUCTS_WAIT, _CYCLES_WAIT, _SEMIDEFINITE_WAIT = 0.1, 2.5, 0.25, 1.0
 
 
 class Entry(NamedTuple):
@@ -96,7 +97,7 @@ def _products(knapsack: Knapsack, box: Box) -> Entry | None:
     if is_needless or widths.max() > _WIDEST_RANGE or f * (f + m / 5) * (m + 5) > _MOST_ENTRIES:
         return None
     work = 2e6 + 200 * f * (100 + 25 * m + f * (1.2 + 0.25 * m)) + 600 * widths.sum()
-    return _on_trial(knapsack, work, _PRODUCTS_WAIT * min(m * m, 4) * work)
+    return _on_trial(knapsack, work, _PRODUCTS_WAIT * work)
 
 
 def _cycles(knapsack: Knapsack, box: Box) -> Entry | None:

@@ -40,7 +40,9 @@ _NEAR, _NEAREST, _LEAST_LEFT = 1.5, 5.0, 0.5
 # And a method waits while the tree needs less than this multiple of its trial.
 _WORTH_A_TRIAL = 3.0
 # One tree gives way to another that needs this many times less.
-_FAR_BEHIND, _LEEWAY = 2.0, 1.5
+_FAR_BEHIND = 2.0
+# After so much work, or beside a stronger method, a tree is held to its guess within this factor.
+_SETTLED, _LEEWAY = 1e8, 1.5
 # Methods that wait are asked again when the work has grown by this factor.
 _ASKING = 1.3
 
@@ -56,7 +58,7 @@ class _Contender:
     # The sum of its slices, each divided by its share at the time. The least goes next.
     turn: float = 0.0
     bound: float = -math.inf
-    # The least guess at its whole work beside a stronger method, with some leeway.
+    # The least guess at its whole work to which it is held.
     promise: float = math.inf
 
     def take(self, count: int) -> list[Search]:
@@ -126,7 +128,7 @@ class Portfolio:
         used = max(progress.work for progress in results) + _WORK_PER_SLICE
         contender.turn += used / self._share(contender)
         contender.work += used
-        if not all(other.entry.weight for other in self._contenders):
+        if self.work > _SETTLED or not all(other.entry.weight for other in self._contenders):
             whole = contender.work - contender.entry.trial + contender.work_left()
             contender.promise = min(contender.promise, _LEEWAY * whole)
         self.work += used

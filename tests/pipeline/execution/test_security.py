@@ -11,7 +11,8 @@ from distributed import Client, Security
 from iqp_core import InputError
 from pipeline.execution import security
 from pipeline.execution.connect import connect
-from pipeline.settings.schema import LocalConfig
+from pipeline.settings.clusters import check_installed
+from pipeline.settings.schema import JobQueueConfig, LocalConfig
 from tests.support.processes import assert_refuses_strangers
 
 
@@ -42,7 +43,7 @@ def test_turning_tls_off_is_warned_of_or_refused(caplog):
         dask.config.set({"distributed.comm.require-encryption": True}),
         pytest.raises(InputError, match=r"require-encryption.*cluster\.tls=false"),
     ):
-        security.for_our_cluster(LocalConfig(tls=False))
+        check_installed(LocalConfig(tls=False))
 
 
 def test_a_key_is_not_written_where_others_could_read_it(tmp_path, monkeypatch):
@@ -56,7 +57,7 @@ def test_a_key_is_not_written_where_others_could_read_it(tmp_path, monkeypatch):
     monkeypatch.setattr(security.tempfile, "NamedTemporaryFile", ignoring_modes)
     with (
         pytest.raises(InputError, match=r"cluster\.job_folder"),
-        security.worker_options(Security.temporary(), tmp_path),
+        security.worker_options(JobQueueConfig(), Security.temporary(), tmp_path),
     ):
         pass
     assert not list(tmp_path.iterdir())

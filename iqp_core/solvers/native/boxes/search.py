@@ -30,6 +30,8 @@ _WARM = 0.2
 _LONG, _WORTH_STOPPING = 3e7, 0.7
 # Tabu search gets this share of the work, in runs of at least so many steps for each variable.
 _TABU_SHARE, _TABU_STEPS = 0.1, 3
+# It gets more in a long search whose gap is still this large, since the point is then what counts.
+_FAR_SHARE, _LONG_SEARCH, _FAR = 0.7, 2e8, 0.2
 # After each run in vain the next is twice as long, up to this many times the first.
 _MOST_LENGTHS = 16
 # The best node goes next while their multipliers fit in memory, and otherwise the newest.
@@ -144,7 +146,9 @@ class BoxSearch:
             is_warm = rounds > _FIRST_ROUNDS or -math.inf < inherited < best + _WARM * gap
             has_stalled = is_warm and not best - history[-1 - _WINDOW] > _PROGRESS * gap
             if gap > 0:
-                yield self._seek_better(region, relaxation, self._work - before, has_stalled)
+                is_far = self._work > _LONG_SEARCH and gap > _FAR * abs(self._cutoff)
+                earned = (self._work - before) * (_FAR_SHARE if is_far else _TABU_SHARE)
+                yield self._seek_better(region, relaxation, earned, has_stalled)
             is_last = has_stalled or rounds == _MOST_ROUNDS or best > self._target(region)
             if is_last or (self._work > unproved + _LONG and rounds % 2 == 0):
                 verdict, unproved = relaxation.verdict(self._target(region)), self._work
@@ -170,10 +174,10 @@ class BoxSearch:
         return math.nextafter(self._cutoff - region.value + self._margin, math.inf)
 
     def _seek_better(
-        self, region: Region, relaxation: Relaxation, work: float, is_last: bool
+        self, region: Region, relaxation: Relaxation, earned: float, is_last: bool
     ) -> float:
         """A tabu search from the relaxation's point, when it has earned enough steps."""
-        self._tabu_credit += _TABU_SHARE * work
+        self._tabu_credit += earned
         setting_up, each_step = 1e5 + 5 * region.H.size, step_work(region)
         least = setting_up + _TABU_STEPS * self._lengths * len(region.u) * each_step
         if self._tabu_credit < (0 if is_last else least):
