@@ -80,9 +80,12 @@ def _start_local(config: LocalConfig, instances: int, stack: ExitStack) -> Clust
     workers = config.workers or min(CPU_COUNT, cores(), instances)
     log.info(f"Starting {counted(workers, 'local worker')}.")
     stack.enter_context(_spawning_cleanly())
-    memory = max(MEMORY_LIMIT // workers, 10**9)
+    # Dask's processes only supervise, and each takes a second to start, so a few workers share one.
+    threads = max(count for count in (1, 2, 3, 4) if workers % count == 0)
+    sizes = {"n_workers": workers // threads, "threads_per_worker": threads}
+    memory = threads * max(MEMORY_LIMIT // workers, 10**9)
     with children_ignoring_ctrl_c():
-        client = _start(config, stack, host=_LOOPBACK, n_workers=workers, memory_limit=memory)
+        client = _start(config, stack, host=_LOOPBACK, memory_limit=memory, **sizes)
     return Cluster(client, expected=None)
 
 
@@ -90,7 +93,6 @@ def _start(config: LocalConfig | JobQueueConfig, stack: ExitStack, **options: An
     """A scheduler in this process."""
     has_dashboard = config.dashboard and find_spec("bokeh") is not None
     cluster = LocalCluster(
-        threads_per_worker=1,
         security=security.for_our_cluster(config),
         dashboard_address=f"{_LOOPBACK}:0",
         scheduler_kwargs={"dashboard": has_dashboard},

@@ -80,9 +80,11 @@ class Runner(Child):
     def _memory(self) -> int:
         # Finding the family means reading the whole process table, so it is not done every tick.
         if time.monotonic() > self._next_search:
-            self._watched, self._next_search = self.family(), time.monotonic() + _SEARCH_SECONDS
+            self._next_search = time.monotonic() + _SEARCH_SECONDS
+            with suppress(psutil.Error):
+                self._watched = [each for each in self.family() if COMPILER not in each.cmdline()]
         total = 0
         for process in self._watched:
             with suppress(psutil.Error):
-                total += 0 if COMPILER in process.cmdline() else process.memory_info().rss
+                total += process.memory_info().rss
         return total
