@@ -95,8 +95,12 @@ class _Supervisor:
         except StepFailed as error:
             raise Unfit(error) from None
         if self._load is not None:
-            # A runner whose step fails is closed, so none goes on without its instance.
-            self.runner.perform(*self._load)
+            try:
+                self.runner.perform(*self._load)
+            except StepFailed:
+                # It must not go on without its instance.
+                self.runner.close()
+                raise
         return self.runner
 
     def _warm_up(self, limits: Limits) -> None:
