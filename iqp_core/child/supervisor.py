@@ -19,6 +19,9 @@ ONE_THREAD = {
     f"{library}_THREADS": "1"
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
 }
+# Where glibc's own limits level off. Dask's nanny sets far lower ones, and a child that inherited
+# them would get every array from the kernel afresh: a tenth slower at n = 500.
+KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 # Ctrl-C reaches the whole process group, and it is the parent that acts on it.
 _PROGRAM = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[3:]; "
@@ -58,7 +61,7 @@ class Child:
         command = [sys.executable, "-P", "-c", _PROGRAM, title, str(os.getpid())]
         options = {
             "args": [*command, *map(os.path.abspath, sys.path)],
-            "env": {**os.environ, **ONE_THREAD, **environment},
+            "env": {**os.environ, **ONE_THREAD, **KEEP_FREED_MEMORY, **environment},
             "stderr": subprocess.DEVNULL if quiet else None,
         }
         started: Future[subprocess.Popen[bytes]] = Future()

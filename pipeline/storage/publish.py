@@ -20,21 +20,22 @@ _LARGEST_UNCOMPRESSED = 4_000_000
 def publish(out: Path, request: Request) -> None:
     """Rebuild the dataset from the journal. The caller holds the folder's lock."""
     # Imported here, they load in the publishing thread while the workers warm up.
-    from zarr.storage import LocalStore
+    from zarr.storage import MemoryStore
 
     from pipeline.storage.dataset import build_dataset
 
     with closing(Journal(out / JOURNAL)) as journal:
         dataset = build_dataset(journal, request)
     results, fresh, stale = out / RESULTS, out / ".results.new", out / ".results.old"
+    encoding = {name: _encoding(values) for name, values in dataset.variables.items()}
+    # Through memory, since Zarr takes three times as long with a folder.
+    files: dict[str, Any] = {}
+    # Zarr's format 3 has no agreed form for text of a fixed width.
+    dataset.to_zarr(MemoryStore(files), consolidated=True, zarr_format=2, encoding=encoding)
     _remove(fresh)
     try:
-        encoding = {name: _encoding(values) for name, values in dataset.variables.items()}
-        # Zarr's format 3 has no agreed form for text of a fixed width.
-        dataset.to_zarr(
-            LocalStore(fresh), mode="w-", consolidated=True, zarr_format=2, encoding=encoding
-        )
-        _flush(fresh)
+        for name, content in files.items():
+            _write(fresh / name, content.to_bytes())
         if not results.exists():
             fresh.rename(results)
         elif not _exchange(fresh, results):
@@ -64,12 +65,13 @@ def _exchange(first: Path, second: Path) -> bool:
     return hasattr(system, "renamex_np") and not system.renamex_np(one, other, _SWAP)
 
 
-def _flush(folder: Path) -> None:
-    """Some file systems report a full disk only when the data is forced out."""
-    for path in folder.rglob("*"):
-        if path.is_file():
-            with path.open("rb+") as file:
-                os.fsync(file.fileno())
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("wb") as file:
+        file.write(content)
+        # Some file systems report a full disk only when the data is forced out.
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _remove(folder: Path) -> None:

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from unittest.mock import patch
 
-from iqp_core.child import ONE_THREAD
+from iqp_core.child.supervisor import KEEP_FREED_MEMORY, ONE_THREAD
 from pipeline.execution.steps import Task, complete
 from pipeline.execution.workbench import Workbench
 from pipeline.record import Record
@@ -32,7 +32,7 @@ def time_pool(words: Sequence[str], processes: int) -> float:
     context = multiprocessing.get_context("spawn")
     started = time.perf_counter()
     with (
-        patch.dict(os.environ, ONE_THREAD),
+        patch.dict(os.environ, ONE_THREAD | KEEP_FREED_MEMORY),
         ProcessPoolExecutor(processes, context, _warm_up, (request.work,)) as pool,
     ):
         records = list(pool.map(partial(_complete, request.seed, request.work), tasks))
