@@ -16,7 +16,7 @@ from pipeline.commands.closing import summarize_sweep
 from pipeline.commands.console import showing_log
 from pipeline.commands.export import spellings
 from pipeline.commands.progress import SweepProgress
-from pipeline.commands.sweep import locked
+from pipeline.commands.sweep import locked, preload_report
 from pipeline.commands.troubles import describe_troubles
 from pipeline.errors import SelfCheckFailed
 from pipeline.own.searching import searching
@@ -61,7 +61,7 @@ def sweep(
             settings = replace(settings, client=client)
         with locked(settings) as journal:
             run = SweepRun(settings, reader.command, journal, Interruption(), SweepProgress)
-            found = contextvars.copy_context().run(run.run)
+            found = contextvars.copy_context().run(run.run, preload_report)
             with writing_results():
                 summarize_sweep(settings.out, shows_table=False)
             dataset = open_sweep(settings.out)

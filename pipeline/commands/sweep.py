@@ -5,6 +5,7 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from importlib import import_module
 
 from iqp_core import InputError
 from pipeline.commands.arguments import split_arguments
@@ -71,7 +72,7 @@ def _run(settings: Settings, command: str, journal: Journal, interruption: Inter
     from pipeline.commands.progress import SweepProgress
     from pipeline.execution.run import SweepRun
 
-    found = SweepRun(settings, command, journal, interruption, SweepProgress).run()
+    found = SweepRun(settings, command, journal, interruption, SweepProgress).run(preload_report)
     troubles = describe_troubles(found, settings.request.work, settings.out)
     try:
         from pipeline.commands.closing import summarize_sweep
@@ -86,6 +87,12 @@ def _run(settings: Settings, command: str, journal: Journal, interruption: Inter
         if troubles:
             say(f"\n{troubles}")
     return 0 if is_written and not troubles else 1
+
+
+def preload_report() -> None:
+    """Load the libraries of the closing table and the report while the workers compute."""
+    for name in ("pipeline.commands.closing", "pipeline.report.page"):
+        import_module(name)
 
 
 def _collect_garbage_less_often() -> None:

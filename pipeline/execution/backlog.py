@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pipeline.cells import Cell, Generated
 
 Instance = tuple[Cell, int]
-_USUAL_BATCH_SECONDS = 0.7
+_USUAL_BATCH_SECONDS = 1.5
 _LONGEST_BATCH_SECONDS = 5.0
 _BATCHES_PER_SECOND = 30
 _SHORTEST_BATCH_SECONDS = 0.05

@@ -20,7 +20,7 @@ from pipeline.execution.identity import Reply, entry_point
 from pipeline.execution.steps import Task
 from pipeline.storage.journal import Journal
 
-_POLL_SECONDS, _REPORT_SECONDS, _FETCH_AGAIN_SECONDS = 0.01, 0.2, 60
+_POLL_SECONDS, _REPORT_SECONDS, _FETCH_AGAIN_SECONDS = 0.02, 0.2, 60
 _BATCHES_PER_WORKER = 2
 _MAX_MODEL_BYTES = 500_000_000
 

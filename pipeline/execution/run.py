@@ -23,7 +23,6 @@ from pipeline.settings.sweep import Settings
 from pipeline.storage.folder import writing_results
 from pipeline.storage.journal import Journal
 from pipeline.storage.provenance import record_command
-from pipeline.storage.publish import publish
 from pipeline.storage.republishing import Publisher
 from pipeline.storage.survey import Survey, survey
 from pipeline.wording import counted, log
@@ -50,15 +49,15 @@ class SweepRun:
         self._recorded = False
         self._contradicted = False
 
-    def run(self) -> Survey:
+    def run(self, preload: Callable[[], object] | None = None) -> Survey:
         """Publishes whatever has been journalled, even on the way out of an error."""
-        with writing_results():
+        self._publisher = Publisher(self._settings.out, preload)
+        with writing_results(), self._publisher, ExitStack() as stack:
             try:
-                with ExitStack() as stack:
-                    self._run_rounds(stack)
+                self._run_rounds(stack)
             finally:
                 if self._recorded:
-                    publish(self._settings.out, self._request)
+                    self._publisher.publish(self._request)
         self._interruption.check()
         return survey(self._journal, self._request)
 
@@ -120,7 +119,6 @@ class SweepRun:
     def _start(self, stack: ExitStack, instances: int) -> None:
         config, out = self._settings.config, self._settings.out
         work, single_row = self._request.work, self._request.single_row
-        self._publisher = stack.enter_context(Publisher(out))
         # Local workers share our cache, so we fill it while they start. Others fill their own.
         client = self._settings.client
         is_local = config.cluster.kind == "local"

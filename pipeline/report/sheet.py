@@ -8,6 +8,8 @@ from xml.etree import ElementTree
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import FigureCanvasPdf
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -60,10 +62,12 @@ class Sheet:
         corners = self._arrange()
         drawing = io.StringIO()
         with matplotlib.rc_context({"svg.hashsalt": self.name}):
-            self.figure.savefig(drawing, format="svg", metadata={"Date": None, "Creator": None})
+            FigureCanvasSVG(self.figure).print_svg(
+                drawing, metadata={"Date": None, "Creator": None}
+            )
         save_text(drawing.getvalue(), folder / f"{self.name}.svg")
         with replacing(folder / f"{self.name}.pdf") as scratch:
-            self.figure.savefig(scratch, format="pdf", metadata={"CreationDate": None})
+            FigureCanvasPdf(self.figure).print_pdf(scratch, metadata={"CreationDate": None})
         return self._cut(drawing.getvalue(), corners)
 
     def _arrange(self) -> list[tuple[float, float]]:

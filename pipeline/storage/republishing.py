@@ -1,6 +1,7 @@
 """Keep `results.zarr` recent during a run, without holding up the journal."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -14,10 +15,14 @@ _PAUSE_PER_INSTANCE = 5e-4
 
 
 class Publisher:
-    """Publishes from a thread of its own. A failure there is raised by the next call here."""
+    """Publishes from a thread of its own. A failure there is raised by the next call here.
 
-    def __init__(self, out: Path) -> None:
-        self._out = out
+    After its first publication the thread calls `preload`, which may import heavy libraries: two
+    threads that did so at once could each be handed the other's half-loaded modules.
+    """
+
+    def __init__(self, out: Path, preload: Callable[[], object] | None = None) -> None:
+        self._out, self._preload = out, preload
         self._thread = ThreadPoolExecutor(max_workers=1)
         self._running: Future[None] | None = None
         self._started = self._due = time.monotonic()
@@ -28,6 +33,8 @@ class Publisher:
 
     def __exit__(self, *_: object) -> None:
         self._thread.shutdown()
+        if self._running is not None:
+            self._running.result()
 
     def keep_up(self, request: Request, changed: bool) -> None:
         self._stale |= changed
@@ -35,11 +42,18 @@ class Publisher:
             running, self._running = self._running, None
             running.result()
         if self._stale and self._running is None and time.monotonic() >= self._due:
-            self._stale = False
-            self._running = self._thread.submit(self._publish, request)
+            self.publish(request)
+            if self._preload is not None:
+                self._thread.submit(self._preload)
+                self._preload = None
+
+    def publish(self, request: Request) -> None:
+        """Begin a publication, due or not. Leaving the `with` block waits for it."""
+        self._stale = False
+        self._running = self._thread.submit(self._publish, request)
 
     def _publish(self, request: Request) -> None:
         publish(self._out, request)
         now = time.monotonic()
         longest = _LONGEST_PAUSE_SECONDS + _PAUSE_PER_INSTANCE * request.instances
-        self._due = now + min(max(_SHORTEST_PAUSE_SECONDS, (now - self._started) / 2), longest)
+        self._due = now + min(max(_SHORTEST_PAUSE_SECONDS, now - self._started), longest)

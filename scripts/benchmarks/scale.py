@@ -5,6 +5,7 @@ Sweeps are timed as whole commands, from the interpreter's start to the finished
 
 import argparse
 import json
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -44,9 +45,10 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--only", choices=_PARTS, help="run one part")
     parser.add_argument("--instances", type=int, default=100_000, help="in the larger small sweep")
     parser.add_argument("--replicates", type=int, default=130, help="in the solve-heavy sweep")
+    parser.add_argument("--rounds", type=int, default=5, help="of two workers, then the pool")
     options = parser.parse_args(argv)
-    if options.instances < 10 * _SMALL_CELLS or options.replicates < 1:
-        parser.error(f"give at least {10 * _SMALL_CELLS} instances and 1 replicate")
+    if options.instances < 10 * _SMALL_CELLS or min(options.replicates, options.rounds) < 1:
+        parser.error(f"give at least {10 * _SMALL_CELLS} instances, 1 replicate and 1 round")
     parts = [options.only] if options.only else _PARTS
 
     if parts != ["driver"]:
@@ -56,7 +58,7 @@ def main(argv: Sequence[str]) -> int:
     if "growth" in parts:
         _growth(options.instances)
     if "workers" in parts:
-        _workers(options.replicates)
+        _workers(options.replicates, options.rounds)
     if "driver" in parts:
         from benchmarks.scale_driver import report_capacity
 
@@ -93,13 +95,21 @@ def _growth(instances: int) -> None:
     print(f"  memory grew {more.driver_bytes / fewer.driver_bytes:.2f}-fold (target: at most 2)")
 
 
-def _workers(replicates: int) -> None:
+def _workers(replicates: int, rounds: int) -> None:
     from benchmarks.scale_pool import time_pool
 
     words = [*HEAVY, f"replicates={replicates}"]
     print(f"\nWorkers: {' '.join(words)}", flush=True)
-    one, two = (time_sweep(words, workers).seconds for workers in (1, 2))
-    pool = time_pool(words, processes=2)
-    print(f"  one worker {one:.1f} s, two workers {two:.1f} s, a bare pool of two {pool:.1f} s")
-    print(f"  two workers are {one / two:.2f} times as fast as one (target: at least 1.8)")
-    print(f"  and take {two / pool:.2f} times as long as the pool (target: at most 1.15)")
+    pairs = []
+    for _ in range(rounds):
+        two, pool = time_sweep(words, workers=2).seconds, time_pool(words, processes=2)
+        print(f"  two workers {two:.1f} s, a bare pool of two {pool:.1f} s", flush=True)
+        pairs.append((two, pool))
+    ratios = [two / pool for two, pool in pairs]
+    print(
+        f"  two workers take a median {statistics.median(ratios):.2f} times as long as the pool, "
+        f"from {min(ratios):.2f} to {max(ratios):.2f} (target: at most 1.15)",
+        flush=True,
+    )
+    one, two = time_sweep(words, workers=1).seconds, statistics.median(two for two, _ in pairs)
+    print(f"  one worker {one:.1f} s: two are {one / two:.2f} times as fast (target: at least 1.8)")

@@ -33,7 +33,7 @@ def test_long_instances_leave_no_tail_even_when_the_guess_was_backwards():
 
 
 def test_batches_follow_measured_times():
-    for seconds, fewest, most in ((0.001, 300, 1000), (0.1, 3, 10), (2.0, 1, 1)):
+    for seconds, fewest, most in ((0.001, 300, 1000), (0.1, 10, 20), (2.0, 1, 1)):
         batches, _ = simulate({cell(100): 5_000}, {cell(100): seconds}, workers=2)
         assert fewest <= len(batches[5]) <= most
 
