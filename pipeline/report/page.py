@@ -11,8 +11,9 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.report.findings import findings
+from pipeline.report.halving import in_halves
 from pipeline.report.rate_figures import ceiling_figure, rate_figure, rules_figure
-from pipeline.report.sheet import Sheet
+from pipeline.report.sheet import Drawing, Sheet
 from pipeline.report.solving_figures import proved_figure, time_figure
 from pipeline.report.style import figure_style
 from pipeline.schema import json_attribute
@@ -34,9 +35,10 @@ from pipeline.tables.closing import (
     unfinished_note,
 )
 from pipeline.tables.display import Display, label
-from pipeline.tables.exports import save_text
+from pipeline.tables.exports import replacing, save_text
 from pipeline.wording import counted
 
+_FIGURES = ("rate", "ceiling", "rules", "time", "proved")
 _MAX_SUMMARY_ROWS, _MAX_COMPARED_CELLS, _MAX_FAILURES, _MAX_LISTED = 1000, 8, 50, 8
 
 
@@ -51,19 +53,30 @@ def write_report(
 ) -> None:
     """Write the page, and its figures as SVG and PDF. `sources` are the sweeps combined."""
     dataset = with_all_axes(dataset)
-    drawings: dict[str, Callable[[], Sheet | None]] = {
-        "rate": partial(rate_figure, dataset, summary, method, level),
-        "ceiling": partial(ceiling_figure, dataset, summary),
-        "rules": partial(rules_figure, dataset, summary),
-        "time": partial(time_figure, dataset),
-        "proved": partial(proved_figure, dataset),
-    }
-    has_rates = summary.replicates.any()
-    with figure_style():
-        drawn = {
-            name: _save(name, draw() if has_rates else None, figures)
-            for name, draw in drawings.items()
-        }
+
+    def drawing(draw: Callable[..., Sheet | None], *more: object) -> Callable[[], Drawing | None]:
+        def render() -> Drawing | None:
+            with figure_style():
+                sheet = draw(dataset, *more) if summary.replicates.any() else None
+                return sheet.render() if sheet else None
+
+        return render
+
+    parts = in_halves(
+        {
+            "rate": drawing(rate_figure, summary, method, level),
+            "ceiling": drawing(ceiling_figure, summary),
+            "rules": drawing(rules_figure, summary),
+            "time": drawing(time_figure),
+        },
+        {
+            "proved": drawing(proved_figure),
+            "findings": partial(findings, dataset, summary, method, level),
+            "comparisons": partial(_comparisons, dataset, summary, method, level),
+        },
+    )
+    for name in _FIGURES:
+        _save(name, parts[name], figures)
     environment = Environment(
         loader=PackageLoader("pipeline.report"),
         autoescape=True,
@@ -76,10 +89,10 @@ def write_report(
         grid=_grid(dataset),
         contradiction=contradiction_note(dataset),
         trust=display.trust_notes(summary),
-        findings=findings(dataset, summary, method, level),
-        figures=drawn,
+        findings=parts["findings"],
+        figures={name: parts[name] for name in _FIGURES},
         figure_folder=label(figures.name),
-        comparisons=_comparisons(dataset, summary, method, level),
+        comparisons=parts["comparisons"],
         unfinished=unfinished_note(summary),
         failures=_failures(dataset),
         summary=closing_display(dataset, summary, (), method, level, _MAX_SUMMARY_ROWS),
@@ -88,19 +101,14 @@ def write_report(
     save_text(html, page)
 
 
-def _save(name: str, sheet: Sheet | None, folder: Path) -> dict[str, object] | None:
-    if sheet is None:
-        # A figure left by an earlier run would pass for one of these results.
-        for suffix in ("svg", "pdf"):
-            (folder / f"{name}.{suffix}").unlink(missing_ok=True)
-        return None
-    return {
-        "panels": sheet.save(folder),
-        "columns": sheet.columns,
-        "width": sheet.width,
-        "legend": sheet.legend,
-        "caption": sheet.caption,
-    }
+def _save(name: str, drawing: Drawing | None, folder: Path) -> None:
+    for ending in ("svg", "pdf"):
+        if drawing is None:
+            # A figure left by an earlier run would pass for one of these results.
+            (folder / f"{name}.{ending}").unlink(missing_ok=True)
+            continue
+        with replacing(folder / f"{name}.{ending}") as scratch:
+            scratch.write_bytes(drawing.files[ending])
 
 
 def _grid(dataset: xr.Dataset) -> dict[str, str]:

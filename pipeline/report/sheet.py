@@ -3,7 +3,7 @@
 import io
 import math
 from collections.abc import Sequence
-from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import matplotlib
@@ -14,12 +14,22 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pipeline.report.style import Look
-from pipeline.tables.exports import replacing, save_text
 
 _POINTS_PER_INCH = 72
 _PANEL, _LONE_PANEL = (3.2, 2.3), (4.0, 2.8)
 _RIGHT, _BOTTOM, _TITLE_LINE, _LEGEND_LINE = 0.2, 0.52, 0.16, 0.22
 _SVG, _XLINK = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}"
+
+
+class Drawing(NamedTuple):
+    """`files` holds the whole figure by file ending, and `panels` inline `<svg>` elements."""
+
+    files: dict[str, bytes]
+    panels: list[str]
+    columns: int
+    width: float
+    legend: list[Look]
+    caption: str
 
 
 class Sheet:
@@ -57,18 +67,15 @@ class Sheet:
         panel.xaxis.set_label_coords(0.5, -0.27 / (height - self._top - _BOTTOM))
         panel.yaxis.set_label_coords(-(self._left - 0.2) / (width - self._left - _RIGHT), 0.5)
 
-    def save(self, folder: Path) -> list[str]:
-        """Write the SVG and PDF files, and return each panel as an inline `<svg>` element."""
+    def render(self) -> Drawing:
         corners = self._arrange()
-        drawing = io.StringIO()
+        svg, pdf = io.StringIO(), io.BytesIO()
         with matplotlib.rc_context({"svg.hashsalt": self.name}):
-            FigureCanvasSVG(self.figure).print_svg(
-                drawing, metadata={"Date": None, "Creator": None}
-            )
-        save_text(drawing.getvalue(), folder / f"{self.name}.svg")
-        with replacing(folder / f"{self.name}.pdf") as scratch:
-            FigureCanvasPdf(self.figure).print_pdf(scratch, metadata={"CreationDate": None})
-        return self._cut(drawing.getvalue(), corners)
+            FigureCanvasSVG(self.figure).print_svg(svg, metadata={"Date": None, "Creator": None})
+        FigureCanvasPdf(self.figure).print_pdf(pdf, metadata={"CreationDate": None})
+        files = {"svg": svg.getvalue().encode(errors="backslashreplace"), "pdf": pdf.getvalue()}
+        panels = self._cut(svg.getvalue(), corners)
+        return Drawing(files, panels, self.columns, self.width, self.legend, self.caption)
 
     def _arrange(self) -> list[tuple[float, float]]:
         """Place the legend and the panels, and return each panel's top left corner."""

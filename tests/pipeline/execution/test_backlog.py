@@ -39,7 +39,7 @@ def test_batches_follow_measured_times():
 
 
 def test_a_large_cluster_gets_longer_batches():
-    small, large = (Backlog({cell(100): range(500_000)}).take(workers) for workers in (2, 200))
+    small, large = (Backlog({cell(100): range(900_000)}).take(workers) for workers in (2, 200))
     assert len(large) > 3 * len(small)
 
 
