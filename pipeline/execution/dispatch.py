@@ -23,6 +23,7 @@ from pipeline.storage.journal import Journal
 _POLL_SECONDS, _REPORT_SECONDS, _FETCH_AGAIN_SECONDS = 0.02, 0.2, 60
 _BATCHES_PER_WORKER = 2
 _MAX_MODEL_BYTES = 500_000_000
+_KILLS_WORKERS = "its worker died each time it was tried (in a queue, raise cluster.walltime=)"
 
 
 class Dispatcher:
@@ -116,8 +117,7 @@ class Dispatcher:
                 self._cluster.check_connection()
                 time.sleep(_REPORT_SECONDS)
             case (_, error, _) if tasks[0] is self._on_trial:
-                died = isinstance(error, KilledWorker)
-                reason = "its worker died each time it was tried" if died else repr(error)
+                reason = _KILLS_WORKERS if isinstance(error, KilledWorker) else repr(error)
                 tasks[0].fail(self._orders.work, reason)
                 return tasks
             case (_, _, _):

@@ -1,6 +1,7 @@
 """Keep as many jobs as the work calls for, and give up only when they keep failing."""
 
 import math
+import re
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -75,8 +76,9 @@ class JobQueue:
             self._pause = min(2 * self._pause, _LONGEST_PAUSE)
         if self._setbacks >= most and not self._connected:
             raise SweepStopped(f"Jobs keep failing. {what}: {cause}.")
-        if what not in self._mentioned:
-            self._mentioned.add(what)
+        # Job numbers, nodes, times and paths do not make a cause new.
+        if (kind := re.sub(r"\S*[\d/]\S*", "", f"{what} {cause}")) not in self._mentioned:
+            self._mentioned.add(kind)
             log.warning(f"{what}, and another will be tried: {cause}.")
 
     def _release(self, count: int) -> None:

@@ -70,11 +70,10 @@ class Job:
         """The last complaints in its own log and in the queue's."""
         folder, own = self._log.parent, _lines(self._log)
         theirs = (*folder.glob(f"*-{self.number}.err"), *folder.glob(f"{self.number}.*ER"))
-        complaints = [line for line in own if " - INFO - " not in line]
-        lines = complaints[-1 - self.has_signed_off() :] + [
-            x for f in theirs for x in _lines(f)[-1:]
-        ]
-        cause = "; ".join(line[:300] for line in lines).rstrip(".") or "no cause was logged"
+        lines = [line for line in own if " - INFO - " not in line][-1 - self.has_signed_off() :]
+        lines += [line for file in theirs for line in _lines(file)[-1:]]
+        told = "; ".join(line[:300] for line in lines if line != f"{_LAST_WORDS} 0")
+        cause = told.rstrip(".") or "no cause was logged"
         if not self._log.exists():
             return f"{cause} (the nodes must be able to write to cluster.job_folder={folder})"
         return f"{cause} (see {self._log})"

@@ -21,6 +21,7 @@ DECLARED = get_type_hints(schema.SweepConfig) | {
 }
 _OTHER_KEYS = ("experiment", "defaults", "hydra", "client", "config_dir", "quiet")
 _TIMES = ("time_limit", "hang_limit", "cluster.timeout")
+_QUOTED_LIST = 'each entry in quotes, as in ["--qos=long", "--exclusive"]'
 _READERS: dict[type, Any] = {int: values.whole_number, float: values.number, bool: values.truth}
 
 
@@ -60,7 +61,7 @@ def _typed(key: str, given: Any) -> Any:
         return values.map_leaves(values.as_value, parsed)
     if declared == list[str] and isinstance(given, str):
         is_list = given.startswith("[") and not isinstance(given, Quoted)
-        return values.parse_value(key, given) if is_list else [given]
+        return values.parse_value(key, given, _QUOTED_LIST) if is_list else [given]
     if key == "models" or declared == list[str]:
         return given
     if not isinstance(given, str):

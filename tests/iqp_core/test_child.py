@@ -1,3 +1,5 @@
+import os
+
 from iqp_core.child import Child, report
 
 
@@ -9,3 +11,12 @@ def test_news_that_nobody_asked_for_is_dropped(capfd):
     finally:
         child.close()
     assert capfd.readouterr().out == ""
+
+
+def test_a_child_does_not_inherit_the_allocator_limit_of_a_dask_worker(monkeypatch):
+    monkeypatch.setenv("MALLOC_TRIM_THRESHOLD_", "65536")
+    child = Child("iqp-test")
+    try:
+        assert int(child.call(os.getenv, "MALLOC_TRIM_THRESHOLD_")) > 10**7
+    finally:
+        child.close()

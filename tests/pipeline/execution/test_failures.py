@@ -50,6 +50,13 @@ def test_a_crashing_solver_loses_only_its_own_solve(sweep, cluster, out, capsys,
     assert solve.endswith("solve instance.npz --rules none --solver scip --time-limit 5")
 
 
+def test_no_step_runs_on_a_process_that_could_not_load_its_instance_again(sweep, cluster, out):
+    cluster.set_faults({0: "lost_with_its_solve"})
+    assert sweep(*ONE_CELL, "replicates=2", "rules=none,paper") == 1
+    lost, spared = results(out).failure.values.ravel()
+    assert lost.count("ZeroDivisionError") == 2 and "AttributeError" not in lost and not spared
+
+
 def test_an_instance_that_kills_the_dask_worker_spares_its_batch(processes, out):
     processes.set_faults({2: "kill_worker"})
     driver = processes.start(

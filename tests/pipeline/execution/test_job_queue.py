@@ -122,6 +122,21 @@ def test_spare_jobs_are_released_but_never_a_busy_one(monkeypatch):
         assert [job.cancel.call_count for job in jobs] == cancelled
 
 
+def test_each_cause_of_a_setback_is_told_once(monkeypatch):
+    from pipeline.execution import job_queue
+
+    monkeypatch.setattr(job_queue, "log", log := Mock())
+    causes = ["JOB 7 ON n1 CANCELLED", "JOB 8 ON n2 CANCELLED", "JOB 9 ON n1 DUE TO TIME LIMIT"]
+    jobs = [Mock(seen_at=-math.inf, cause_of_death=lambda c=c: c) for c in causes]
+    client = Mock(cluster=Mock(scheduler_info={"workers": {}}))
+    config = JobQueueConfig(kind="slurm", max_jobs=3, cores=1)
+    queue = job_queue.JobQueue(config, client, iter(jobs).__next__)
+    queue.tend(3, 0)
+    queue.tend(0, 0)
+    first, second = (call.args[0] for call in log.warning.call_args_list)
+    assert causes[0] in first and causes[2] in second
+
+
 def test_a_machine_without_the_queue_is_refused(tmp_path, out, monkeypatch, capsys):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert main(["sweep", "cluster=slurm", f"out={out}"]) == 2

@@ -25,6 +25,11 @@ def _crash_once():
         _crash()
 
 
+def _raise_after_the_crash():
+    if Path(os.environ["IQP_TEST_FAULTS"] + ".solve-crashed").exists():
+        _raise()
+
+
 def _exhaust_memory():
     hoard = b"x" * 1_200_000_000
     time.sleep(60)
@@ -39,6 +44,7 @@ FAULTS = {
     "raise": _raise,
     "crash": _crash,
     "crash_once": _crash_once,
+    "lost_with_its_solve": _raise_after_the_crash,
     # PyDLL keeps the GIL, as a stuck solver might.
     "hang": lambda: ctypes.PyDLL(None).sleep(600),
     "memory": _exhaust_memory,
@@ -65,6 +71,9 @@ def _install(plan):
 
     def faulty_solve(problem, rules, solver, *arguments, **keywords):
         if solver == "scip" and json.loads(plan.read_text()).get("*") == "scip_crashes":
+            _crash()
+        if current.get("fault") == "lost_with_its_solve":
+            Path(f"{plan}.solve-crashed").touch()
             _crash()
         solution = solve(problem, rules, solver, *arguments, **keywords)
         if current.get("fault") == "scip_lies" and solver == "scip":
