@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from iqp_core.commands.arguments import parse
-from iqp_core.commands.output import say
+from iqp_core.commands.output import results_alone, say
 from iqp_core.errors import CertificateError, InputError, InputWarning, OwnCodeError, SolverError
 
 
@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     try:
         options = parse(argv)
-        with warnings.catch_warnings(action="always", category=InputWarning):
+        with results_alone(), warnings.catch_warnings(action="always", category=InputWarning):
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
             code = import_module(f"iqp_core.commands.{options.command}").run(options)
         sys.stdout.flush()

@@ -31,8 +31,9 @@ def solve(
     """Solve exactly.
 
     With `rules="auto"` the search has a short first try, and the problem is reduced only if that
-    does not finish. Any other `rules` is as in `reduce`, and runs first. `solver` may be a user's
-    function or its import path, which is called once, after `strong` by default.
+    does not finish. Any other `rules` is as in `reduce`, and runs first; a user's own rule is taken
+    on trust. `solver` may be a user's function or its import path, which is called once, after
+    `strong` by default.
     `time_limit` is in seconds, and covers reducing and solving but not loading or compiling code.
     At the limit the result holds the best point found and a valid bound.
     """

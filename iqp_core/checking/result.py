@@ -99,6 +99,8 @@ class RuleCheck:
             )
         if self.counterexample and len(self.tallies) > 1:
             lines.append("It held on the kinds before the last. Return [] where it does not apply.")
+        if not (self.fired or self.counterexample):
+            lines.append("Name a family, or kinds of problem, that it applies to.")
         return "\n".join(lines)
 
 

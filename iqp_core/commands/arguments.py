@@ -13,6 +13,7 @@ from iqp_core.rules import RULE_SETS
 from iqp_core.solvers import SOLVERS
 
 _MODEL = "an .lp, .mps, .qplib, .npz or .mat file, gzipped or not"
+_FORMAT = "of MODEL: soutif, biqmac or rudy, or one of the endings in place of its own"
 _KINDS = (
     "of small problems, between commas: knapsack, equalities, bounds and signs (the default), "
     "shifted and decimals"
@@ -66,7 +67,7 @@ def _command_line() -> argparse.ArgumentParser:
     for each in (solve, reduce, verify):
         each.add_argument("model", metavar="MODEL", type=_path, help=_MODEL)
     for each in (solve, reduce, verify, restore):
-        each.add_argument("--format", metavar="F", help="of MODEL, if it is soutif, biqmac or rudy")
+        each.add_argument("--format", metavar="F", help=_FORMAT)
     solve.add_argument("--rules", metavar="R", default="auto", help=_one_of(("auto", *RULE_SETS)))
     reduce.add_argument("--rules", metavar="R", default="strong", help=_one_of(RULE_SETS))
     for each in (verify, restore):

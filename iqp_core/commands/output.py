@@ -3,15 +3,26 @@
 import json
 import math
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
+
+_results = sys.stdout
+
+
+@contextmanager
+def results_alone() -> Iterator[None]:
+    """Only `show` and `show_json` reach stdout. What a user's function prints goes to stderr."""
+    global _results
+    _results = sys.stdout
+    with redirect_stdout(sys.stderr):
+        yield
 
 
 def show(lines: Iterable[str]) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
+    encoding = _results.encoding or "utf-8"
     for line in lines:
-        print(_printable(line).encode(encoding, "backslashreplace").decode(encoding))
+        print(_printable(line).encode(encoding, "backslashreplace").decode(encoding), file=_results)
 
 
 def show_json(fields: dict[str, Any]) -> None:
@@ -20,7 +31,7 @@ def show_json(fields: dict[str, Any]) -> None:
         key: None if isinstance(value, float) and not math.isfinite(value) else value
         for key, value in fields.items()
     }
-    print(json.dumps(finite, allow_nan=False))
+    print(json.dumps(finite, allow_nan=False), file=_results)
 
 
 def say(message: str) -> None:

@@ -25,7 +25,10 @@ def run(options: Namespace) -> None:
     _check_files(options.model, output, certificate)
     if certificate and options.rules not in RULE_SETS:
         links_of(options.rules)
-        raise InputError(f"--rules {options.rules} has no certificate. Leave out --certificate.")
+        raise InputError(
+            f"--rules {options.rules} has no certificate. Leave out --certificate: "
+            "--json lists the removed variables and their values."
+        )
     problem = read(options.model, options.format)
     parts = kernel_parts(options.rules, None, has_single_row(problem))
     reduction = soonest(parts, reduce, problem, options.rules)

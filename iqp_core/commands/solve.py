@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 from iqp_core import Problem, Solution, Status, check_solver, choose_solver, read, solve
 from iqp_core.commands.first_run import SMALL, soonest
-from iqp_core.commands.output import aligned, show, show_json
+from iqp_core.commands.output import aligned, say, show, show_json
 from iqp_core.course import has_single_row
 from iqp_core.formats.text import format_number
+from iqp_core.own import is_own_name
 from iqp_core.solving import kernel_parts
 
 
@@ -16,6 +17,8 @@ def run(options: Namespace) -> None:
     check_solver(options.solver)
     problem = read(options.model, options.format)
     solution = _solve(problem, options.rules, options.solver, options.time_limit, options.threads)
+    if is_own_name(options.rules):
+        say(f"Warning: --rules {options.rules} has no certificate. This answer rests on it.")
     if not options.json:
         show(_summary(problem, solution))
         return

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MOST_PROCESSES = 4
 COMPILER = "iqp-compiler"
 _ALLOCATIONS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "NCPUS", "PBS_NUM_PPN")
-_NOTICE, _LONGEST_WAIT = "Compiling for this machine. This happens once.", 120
+_NOTICE, _LONGEST_WAIT = "Compiling for this machine. Each part is compiled once.", 120
 
 
 class Part(NamedTuple):

@@ -61,7 +61,7 @@ def _format_of(file: Path, formats: tuple[str, ...], verb: str) -> str:
     raise InputError(
         f"The name does not end in a format that can be {verb}. "
         f"Use one of {endings}, with or without .gz."
-        + f" For {', '.join(NAMED)} files, name the format."
+        + f" Or name the format, which may also be {', '.join(NAMED)}."
         * (verb == "read")
     )
 

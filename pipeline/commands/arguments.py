@@ -52,6 +52,11 @@ def split_arguments(
     return Arguments(values, frozenset(given), config_dir, tuple(folders))
 
 
+def naming_folder(argv: Sequence[str]) -> list[str]:
+    """With `out=` before a first word that is a folder."""
+    return [f"out={w}" if not k and os.path.isdir(w) else w for k, w in enumerate(argv)]
+
+
 def unquoted(value: str) -> str:
     """The value without Hydra's quotes or escapes, as in out="a=b" and out=a\\=b."""
     if match := _QUOTED.fullmatch(value):

@@ -5,7 +5,7 @@ from typing import Any
 
 import iqp_core
 from iqp_core import InputError, OwnFunction
-from pipeline.commands.arguments import split_arguments
+from pipeline.commands.arguments import naming_folder, split_arguments
 from pipeline.own.searching import searching
 from pipeline.settings.arguments import Arguments, user_path
 from pipeline.settings.composition import compose_config
@@ -17,7 +17,7 @@ from pipeline.wording import plain
 
 
 def main(argv: list[str]) -> int:
-    arguments = split_arguments(argv, ("--config-dir",))
+    arguments = split_arguments(naming_folder(argv), ("--config-dir",))
     values = dict(arguments.values)
     if not (to := values.pop("to", None)):
         raise InputError("Name the file to write, as in to=instance.lp.")

@@ -70,14 +70,15 @@ Examples:
 """
 
 STATUS = """\
-usage: python -m pipeline status [out=DIR | experiment=NAME]
+usage: python -m pipeline status [DIR | out=DIR | experiment=NAME]
 
 Counts the done, pending and failed instances of the folder's latest sweep command, and lists
 the failures. It can be used while the sweep runs.
 """
 
 EXPORT = """\
-usage: python -m pipeline export [out=DIR | experiment=NAME] [axis=value ...] [replicate=R] to=FILE
+usage: python -m pipeline export [DIR | out=DIR | experiment=NAME] [axis=value ...]
+                                 [replicate=R] to=FILE
 
 Writes one instance of a sweep, in the format that FILE's ending names (.lp, .mps,
 .npz). Give family, and those of its parameters, that have several values in the sweep.

@@ -1,7 +1,7 @@
 """`status`: how far a folder's latest sweep has come. Safe to use while it runs."""
 
 from iqp_core import FAMILIES, Family, InputError
-from pipeline.commands.arguments import split_arguments
+from pipeline.commands.arguments import naming_folder, split_arguments
 from pipeline.commands.dry_run import print_survey
 from pipeline.commands.sweep import FLAGS
 from pipeline.commands.troubles import describe_troubles
@@ -15,7 +15,7 @@ from pipeline.wording import plain
 
 
 def main(argv: list[str]) -> int:
-    arguments = split_arguments(argv, FLAGS)
+    arguments = split_arguments(naming_folder(argv), FLAGS)
     config, experiment = compose_config(arguments)
     # The parameters of a user's family could be known only by importing it.
     if "." not in str([config.family, *(pair.get("family") for pair in read_pairs(config.pairs))]):

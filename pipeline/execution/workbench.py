@@ -31,6 +31,7 @@ class Workbench:
     """Holds the current instance and its reductions. Every method returns only small values."""
 
     _problem: "iqp_core.Problem"
+    _repeatable = ""  # the last cell whose instance came out the same twice
 
     def __init__(self) -> None:
         self._reductions: dict[str, iqp_core.Reduction] = {}
@@ -143,7 +144,7 @@ class Workbench:
         family = iqp_core.Family.of(self._function(cell.family))
         problem = family.draw(cell.values, seed, replicate)
         expected = stored.fingerprint if stored else _fingerprint(problem)
-        if not stored and not replicate:
+        if not stored and cell.key != self._repeatable:
             expected = _fingerprint(family.draw(cell.values, seed, replicate))
         if _fingerprint(problem) != expected:
             raise iqp_core.InputError(
@@ -151,6 +152,7 @@ class Workbench:
                 "from its first argument; if data that it reads has changed, choose another "
                 "folder with out="
             )
+        self._repeatable = cell.key
         return problem
 
     def _reduction(self, rules: str, fingerprint: str) -> "iqp_core.Reduction":

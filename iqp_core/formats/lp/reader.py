@@ -93,7 +93,7 @@ class _Reader:
         if (tokens.kind, tokens.text) == ("section", "objectives"):
             raise unsupported("several objectives")
         if tokens.kind != "section" or tokens.text not in ("minimize", "maximize"):
-            found = shown(tokens.text) if tokens.text else "nothing"
+            found = shown(tokens.as_written()) if tokens.text else "nothing"
             raise InputError(
                 f"Expected Minimize or Maximize, with which a CPLEX LP file begins, but found "
                 f"{found}. Start comments with \\, and export an lp_solve model as MPS."
@@ -261,4 +261,4 @@ class _Reader:
         if self.tokens.kind == "eof":
             return truncated("End")
         hint = " Write numbers with a decimal point, and no commas." * (self.tokens.text == ",")
-        return InputError(f"Expected {what} but found {shown(self.tokens.text)}.{hint}")
+        return InputError(f"Expected {what} but found {shown(self.tokens.as_written())}.{hint}")

@@ -70,6 +70,9 @@ class Tokens:
             self.take()
         return found
 
+    def as_written(self) -> str:
+        return self._heading if self.kind == "section" else self.text
+
     def rest_of_line(self) -> str:
         """What follows the current name or number."""
         return self._match.string[self._match.end() :] if self._match else ""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from iqp_core.errors import InputError
 from iqp_core.formats.sol.listing import (
     Entry,
     Line,
@@ -24,6 +25,10 @@ def recognises(text: str) -> bool:
 
 def parse(text: str, names: Sequence[str]) -> Listing:
     lists_all = re.search(r"^\s*#\s*objective value\s*=", text, re.I | re.M) is not None
+    if re.match(
+        r"Status +(optimal|time_limit|unproved|infeasible|unbounded)", text.partition("\n")[0]
+    ):
+        raise InputError("This is the summary that `iqp solve` prints. Run it with --json.")
     return Listing(_entries(stripped_lines(text)), lists_all, objective_line(text))
 
 

@@ -156,3 +156,23 @@ def test_nothing_heavy_is_imported(iqp, line, unwanted):
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     imported = {entry.rpartition("|")[2].strip() for entry in log.splitlines()}
     assert "iqp_core" in imported and not imported & unwanted
+
+
+@pytest.mark.parametrize("line", ["solve model.lp --rules", "reduce model.lp --rules", "check"])
+def test_what_a_users_rule_prints_stays_out_of_the_result(iqp, tmp_path, monkeypatch, line):
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "chatty.py").write_text("def rule(problem):\n    print('debug')\n    return []")
+    result = iqp(f"{line} chatty.rule --json" + " --problems 3" * (line == "check"))
+    assert json.loads(result.out) and "debug" in result.err
+    assert ("rests on it" in result.err) == line.startswith("solve")
+
+
+def test_the_printed_summary_is_not_taken_for_a_solution_file(iqp, tmp_path):
+    iqp("reduce model.lp -o small.lp --certificate proof.json")
+    (tmp_path / "small.txt").write_text(iqp("solve small.lp").out)
+    assert "--json" in iqp("restore proof.json small.txt", code=2).err
+
+
+def test_an_error_quotes_a_heading_as_it_was_written(iqp, tmp_path):
+    (tmp_path / "bad.lp").write_text("Minimize\n [ x^2 ]\nSubject To\n x <= 1\nGenerals\n x\nEnd")
+    assert "found 'Subject To'" in iqp("solve bad.lp", code=2).err

@@ -6,7 +6,7 @@ def test_export_writes_the_sweeps_own_instance_and_refuses_any_other(sweep, out,
     grid = ("family=general", "pairs=[{n:6,m:1},{n:9,m:3}]", "correlation=0,0.5", "replicates=4")
     sweep(*grid, "seed=11", "rules=none", "solver=none")
     target = tmp_path / "an instance.lp"
-    export = ["export", f"out={out}", f"to={target}"]
+    export = ["export", str(out), f"to={target}"]
     for words, advice in [
         ("n=9", "correlation= one of: 0, 0.5"),
         ("n=9 m=1 correlation=0", "m= one of: 3"),

@@ -28,7 +28,7 @@ def test_the_page_runs_as_written(client, sweep, lab, tmp_path, monkeypatch, cap
     assert names["results"].keeps_optimum.min() == 1
     exec(look, names)
     del sys.modules["mylab"]
-    assert sweep(*command[4:]) == 0
+    assert sweep(*command[4:-1], "replicates=3") == 0
 
 
 def test_the_readmes_example(client, without_report, monkeypatch):

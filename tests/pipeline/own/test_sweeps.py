@@ -130,8 +130,9 @@ def test_a_heuristic_gives_no_speed_up(sweep, out):
 
 
 def test_a_family_that_ignores_its_generator_is_caught(sweep, capsys):
-    assert sweep("family=mylab.careless", "n=3", "replicates=1", "solver=none") == 1
-    assert "Draw only from its first argument" in capsys.readouterr().err
+    assert sweep("family=mylab.careless", "n=3", "replicates=3", "solver=none") == 1
+    told = capsys.readouterr().err
+    assert "3 instances failed" in told and "Draw only from its first argument" in told
 
 
 def test_an_experiment_beside_its_module_with_pairs_and_precision(sweep, out, lab, tmp_path):
