@@ -25,7 +25,7 @@ from pipeline.settings.axes import AXES
 from pipeline.settings.keys import DECLARED
 from pipeline.settings.schema import ClusterConfig
 from pipeline.settings.sweep import sweep_settings
-from pipeline.settings.values import MAX_AXIS_VALUES, whole_number
+from pipeline.settings.values import MAX_AXIS_VALUES, map_leaves, whole_number
 from pipeline.storage.instances import Instance, find_instance
 from pipeline.storage.reading import open_sweep
 
@@ -101,8 +101,8 @@ class _Keywords:
             cluster = keys.pop("cluster").items()
             keys |= {"cluster" if k == "kind" else f"cluster.{k}": _plain(v) for k, v in cluster}
         self.values = {key: self._value(key, value) for key, value in keys.items()}
-        shown |= {key: self.values[key] for key in keys if key in (*AXES, "pairs")}
-        self.command = f"pipeline.sweep({', '.join(f'{k}={v!r}' for k, v in shown.items())})"
+        typed = ", ".join(f"{k}={map_leaves(_as_typed, v)!r}" for k, v in shown.items())
+        self.command = f"pipeline.sweep({typed})"
 
     def _value(self, key: str, value: Any) -> Any:
         if isinstance(value, str):
@@ -134,6 +134,20 @@ class _Keywords:
                 f"Two functions are both called {own.name}. Give each its own __name__."
             )
         return Quoted(own.name)
+
+
+class _Identifier(str):
+    __repr__ = str.__str__
+
+
+def _as_typed(value: Any) -> Any:
+    """A function by its import path, or else by the name that the caller's code gave it."""
+    if not callable(value):
+        return value
+    name = OwnFunction.of(value).name
+    return (
+        name if all(map(str.isidentifier, name.split("."))) and "." in name else _Identifier(name)
+    )
 
 
 def _plain(value: Any) -> Any:

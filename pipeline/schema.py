@@ -123,9 +123,11 @@ def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
     rate = dataset.dominated_rate
     if "fixed_rate" not in dataset:
         derived["fixed_rate"] = rate
-    if "certified" not in dataset:
+    if "certified" not in dataset and "rules" in dataset.coords:
         derived["certified"] = 0 * rate + dataset.rules.isin(RULE_SETS)
-    if "keeps_optimum" not in dataset:
+    if "keeps_optimum" not in dataset and not ("status" in dataset and "objective" in dataset):
+        derived["keeps_optimum"] = math.nan * rate
+    elif "keeps_optimum" not in dataset:
         status, value = dataset.status, dataset.objective
         is_proved = status.isin(["optimal", "infeasible", "unbounded"])
         # A best value of 0 stands in for each lack of one, and the status tells them apart.

@@ -33,8 +33,10 @@ def main(argv: list[str]) -> int:
             print("It is starting its cluster, and has no results yet.")
             return 0
         print(plain(f"Latest command: {journal.fact('commands')[-1]}"))
-        found = survey(journal, request)
+        found, precision = survey(journal, request), journal.fact("config").get("precision")
     print_survey(request, found)
+    if precision is not None:
+        print(f"That is the latest round. precision={precision} may call for more replicates.")
     if troubles := describe_troubles(found, request.work, out):
         print(plain(troubles))
     return 0

@@ -55,10 +55,12 @@ def _rate(dataset: xr.Dataset, best: pd.Series, method: str, level: float) -> st
     for gain in table[(table.rules == best.rules) & (table.baseline != "none")].itertuples():
         if not (gain.better or gain.worse):
             return f"{text} On every {noun}, rules={gain.baseline} removed as many."
+        ends = (-gain.gain_high, -gain.gain_low)
+        ends = ends if gain.gain_mean < 0 else (gain.gain_low, gain.gain_high)
         text += (
             f" That is {percent(abs(gain.gain_mean))} points "
             f"{'less' if gain.gain_mean < 0 else 'more'} than rules={gain.baseline} on the same "
-            f"{noun}s {percent_range(gain.gain_low, gain.gain_high)}."
+            f"{noun}s {percent_range(*ends)}."
         )
         if gain.better and gain.worse:
             text += f" It removed more on {gain.better:,} of them, and fewer on {gain.worse:,}."
@@ -112,7 +114,9 @@ def _speedups(dataset: xr.Dataset, rules: str, level: float) -> list[str]:
             details.append(f"{row.both_timeouts:,} more timed out on both sides")
         overall = f"{bound}{ratio(row.speedup_mean)}× ({'; '.join(details)})"
         verdicts = {1: "saved time", -1: "cost more time than it saved"}
-        verdict = verdicts.get(row.which_way, "made no clear difference") + ": the"
+        as_timed = int(row.speedup_low > 1) - int(row.speedup_high < 1)
+        caveat = ", with time-outs counted at their limit" * (as_timed != row.which_way)
+        verdict = f"{verdicts.get(as_timed, 'made no clear difference')}{caveat}: the"
         if found := _opposed_speedups(dataset.sel(solver=[row.solver]), level):
             verdict = f"{found}. Over all cells the"
         sentences.append(

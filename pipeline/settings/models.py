@@ -28,10 +28,11 @@ def model_cells(given: Any, usual_format: str | None = None) -> list[Model]:
         named, pattern = (named, rest) if named in _FORMATS and rest else ("", pattern)
         found = _matches(pattern, any_ending=bool(named or usual_format))
         if not found:
+            hint = f" For files in one of {', '.join(NAMED)}, add format=."
             raise InputError(
                 f"models={pattern} matches no file. Give a file, a folder of model files, "
-                "or a pattern in quotes, such as models='folder/*.lp'. For files in one of "
-                f"{', '.join(NAMED)}, add format=."
+                "or a pattern in quotes, such as models='folder/*.lp'."
+                + ("" if named or usual_format else hint)
             )
         for path in map(os.path.abspath, found):
             chosen = named or ("" if _has_ending(path) else usual_format or "")

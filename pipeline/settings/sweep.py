@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from iqp_core import InputError
+from iqp_core import FAMILIES, Family, InputError
 from pipeline.cells import USUAL_PARAMETERS, Cell, Generated
 from pipeline.own.parcel import Parcel
 from pipeline.own.searching import searching
@@ -118,10 +118,11 @@ def check_parameters_are_taken(
             continue
         offers = (f"family={name} takes {listed(names) or 'none'}" for name, names in taken.items())
         fault = f"No family in this sweep takes {key}:"
-        if key not in USUAL_PARAMETERS:
+        is_ours = any(key in Family.of(name).kinds for name in FAMILIES)
+        if not is_ours:
             others = [other for other in DECLARED if other not in USUAL_PARAMETERS]
             fault = str(unknown_key(key, value if holder == key else "", [*known, *others]))
-        hint = f" {'; '.join(offers)}." if key in USUAL_PARAMETERS else ""
+        hint = f" {'; '.join(offers)}." if is_ours else ""
         raise InputError(f"{source and f'{source}: '}{fault}{hint}")
 
 

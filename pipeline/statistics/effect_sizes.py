@@ -75,7 +75,9 @@ def changes_along(dataset: xr.Dataset, axis: str, steps: bool) -> list[Change]:
 
 
 def _values_of_each_family(dataset: xr.Dataset, axis: str) -> Iterator[list[Any]]:
-    asked = dataset.reduce_status != "not_requested"
+    asked = dataset.dominated_rate.notnull()
+    if "reduce_status" in dataset:
+        asked = dataset.reduce_status != "not_requested"
     asked = asked.any([other for other in asked.dims if other not in ("family", axis)])
     for row in asked.transpose("family", axis):
         yield values_along(row[row.values].to_dataset(), axis)

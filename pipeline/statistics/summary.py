@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from iqp_core import RULE_SETS
+from iqp_core import RULE_SETS, InputError
 from pipeline.statistics.grouping import Grouping, Pool
 from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used, with_all_axes
 
@@ -30,6 +30,12 @@ def summarize(
     several solvers, the columns about solving end in the solver's name.
     """
     dataset = with_all_axes(dataset)
+    is_whole = {*_OF_A_REDUCTION, *_OF_A_SOLVE, "rules", "solver"} <= dataset.variables.keys()
+    if not is_whole or "solver" in dataset.dominated_rate.dims:
+        raise InputError(
+            "summarize needs a sweep's variables with their own axes: select with sel or isel, "
+            "without drop=True. To keep instances by their results, filter instance_table(dataset)."
+        )
     requested = dataset.reduce_status != "not_requested"
     ceiling = ceiling_count(dataset)
     dominated = (dataset.variable_count * dataset.dominated_rate).round()

@@ -63,7 +63,9 @@ def solving_note(summary: pd.DataFrame) -> str:
     others = [
         f"{solves(summary, s):,} {s}" for s in ("infeasible", "unbounded") if solves(summary, s)
     ]
-    return f"Proved optimal: {listed(parts)}." + (f" Also proved: {listed(others)}." * bool(others))
+    solvers = len(summary.filter(like="proved_share").columns)
+    heading = "Proved optimal" + f", adding up {solvers} solvers" * (solvers > 1)
+    return f"{heading}: {listed(parts)}." + (f" Also proved: {listed(others)}." * bool(others))
 
 
 def room_note(summary: pd.DataFrame) -> str:
@@ -103,7 +105,7 @@ def precision_note(dataset: xr.Dataset) -> str:
     note = (
         f"precision={label(savings.precision)} was reached in {reached:,} of "
         f"{counted(savings.cells, 'cell')}, with {counted(savings.instances, 'instance')}. "
-        f"Giving every cell the {savings.uniform_replicates:,} replicates of the neediest would "
+        f"Giving every cell the {savings.uniform_replicates:,} replicates of the largest would "
         f"take {savings.instances + savings.saved:,}"
     )
     return note + (f": {savings.saved:,} saved." if savings.saved > 0 else ": none saved.")

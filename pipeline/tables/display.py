@@ -47,6 +47,8 @@ def percent(share: float, decimals: int = 1, sign: str = "") -> str:
     """Never rounded to 100 unless it is 100: "100% proved" has to mean all."""
     if math.isnan(share):
         return MISSING
+    if not decimals and 0.995 <= share < 1 - 1e-12:
+        return ">99"
     value = min(100 * share, 100 - 10**-decimals) if share < 1 - 1e-12 else 100 * share
     return f"{round(value, decimals) + 0.0:{sign}.{decimals}f}"
 

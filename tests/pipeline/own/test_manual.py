@@ -36,3 +36,5 @@ def test_the_readmes_example(client, without_report, monkeypatch):
     names = {"__name__": "__main__"}
     exec(blocks("README.md", "python")[1], names)
     assert names["results"].keeps_optimum.min() == 1
+    again = eval(names["results"].attrs["command"], names)
+    assert again.dominated_rate.equals(names["results"].dominated_rate)

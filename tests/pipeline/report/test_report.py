@@ -187,6 +187,23 @@ def test_time_saved_and_time_lost_are_both_told():
     assert re.search(r"saved time at n=100 .* but cost more time than it saved at n=10 ", told)
 
 
+def test_one_time_out_does_not_hide_a_slowdown():
+    dataset = made_up()
+    dataset["reduce_seconds"].loc[{"rules": "strong"}] = 9
+    dataset["status"].loc[{"rules": "none", "replicate": 0}] = "time_limit"
+    told = sentence_on(dataset, "reducing first")
+    assert "cost more time than it saved, with time-outs counted at their limit" in told
+
+
+def test_a_loss_and_its_interval_have_the_same_sign():
+    dataset = made_up()
+    dataset = with_rates(
+        dataset, dataset.dominated_rate * xr.where(dataset.rules == "strong", 0.1, 1)
+    )
+    found = re.search(r"is (\S+) points less .* \[(\S+), (\S+)\]", sentence_on(dataset, "That is"))
+    assert 0 < float(found[2]) < float(found[1]) < float(found[3])
+
+
 def test_a_contradiction_comes_before_the_findings(tmp_path):
     dataset = made_up(rules=["none"])
     dataset["failure"].loc[{"replicate": 2}] = "contradiction: -6 is not -7"

@@ -43,3 +43,8 @@ def test_constant_rates_still_get_an_interval_with_width():
 @pytest.mark.parametrize("axes", [{}, {"model": ["a", "b"]}, {"m": [2, 5], "rules": ["none"]}])
 def test_without_a_numeric_axis_or_a_rule_set_there_are_no_effects(axes):
     assert effects(made_up(**axes)).empty
+
+
+def test_effects_need_only_the_rates():
+    dataset = made_up(m=[2, 5])
+    assert effects(dataset[["dominated_rate"]]).equals(effects(dataset))

@@ -94,3 +94,8 @@ def test_one_pair_has_no_interval():
 def test_a_missing_baseline_is_explained():
     with pytest.raises(InputError, match="no results for rules=none"):
         speedups(made_up(rules=["paper", "strong"]))
+
+
+def test_gains_need_only_the_rates():
+    dataset = made_up()
+    assert gains(dataset[["dominated_rate"]]).equals(gains(dataset))

@@ -85,6 +85,12 @@ def test_an_axis_may_be_selected_by_a_single_value():
     assert instance_table(single).equals(instance_table(listed))
 
 
+def test_a_mask_that_adds_an_axis_is_refused_with_a_way_out():
+    dataset = made_up()
+    with pytest.raises(InputError, match="instance_table"):
+        summarize(dataset.where(dataset.status == "optimal"))
+
+
 def test_pooling_over_something_else_is_refused():
     with pytest.raises(InputError, match="Choose from: family, n"):
         summarize(made_up(), pool="rules")

@@ -38,7 +38,9 @@ def test_a_name_cannot_steer_the_terminal_and_is_never_cut():
     assert max(map(len, text.splitlines())) <= 80
 
 
-@pytest.mark.parametrize(("share", "text"), [(1, "100"), (0.9999, "99"), (-1e-9, "0"), (0.5, "50")])
+@pytest.mark.parametrize(
+    ("share", "text"), [(1, "100"), (0.9999, ">99"), (-1e-9, "0"), (0.5, "50")]
+)
 def test_only_all_is_shown_as_100_percent(share, text):
     assert percent(share, 0) == text
 
