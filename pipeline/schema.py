@@ -125,7 +125,8 @@ def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
         derived["fixed_rate"] = rate
     if "certified" not in dataset and "rules" in dataset.coords:
         derived["certified"] = 0 * rate + dataset.rules.isin(RULE_SETS)
-    if "keeps_optimum" not in dataset and not ("status" in dataset and "objective" in dataset):
+    has_solves = {"status", "objective", "rules", "solver"} <= dataset.variables.keys()
+    if "keeps_optimum" not in dataset and not has_solves:
         derived["keeps_optimum"] = math.nan * rate
     elif "keeps_optimum" not in dataset:
         status, value = dataset.status, dataset.objective

@@ -79,7 +79,7 @@ def _values_of_each_family(dataset: xr.Dataset, axis: str) -> Iterator[list[Any]
     if "reduce_status" in dataset:
         asked = dataset.reduce_status != "not_requested"
     asked = asked.any([other for other in asked.dims if other not in ("family", axis)])
-    for row in asked.transpose("family", axis):
+    for row in asked.transpose("family", axis) if "family" in asked.dims else [asked]:
         yield values_along(row[row.values].to_dataset(), axis)
 
 

@@ -13,7 +13,7 @@ import iqp_core
 from iqp_core.__main__ import main as iqp
 from pipeline.__main__ import main
 from pipeline.schema import FORMAT_VERSION
-from pipeline.statistics import combine, open_sweep
+from pipeline.statistics import combine, effects, gains, instance_table, open_sweep
 from tests.released.record import RULES, SWEEP
 from tests.support.released import unpack
 
@@ -45,6 +45,19 @@ def test_a_folder_opens_and_gives_the_same_summary(out):
     assert_kept(old, open_sweep(out), old.data_vars)
     assert main(["status", f"out={out}"]) == main(["aggregate", f"out={out}"]) == 0
     pd.testing.assert_frame_equal(pd.read_csv(f"{out}/summary.csv")[list(summary)], summary)
+
+
+@pytest.mark.parametrize(
+    ("table", "axis", "column"),
+    [
+        (effects, "family", "effect_mean"),
+        (gains, "solver", "gain_mean"),
+        (instance_table, "rules", "dominated_rate"),
+    ],
+)
+def test_statistics_take_a_selection_that_drops_its_axis(table, axis, column):
+    kept, dropped = (stored("generated").isel({axis: -1}, drop=drop) for drop in (False, True))
+    assert table(dropped)[column].tolist() == table(kept)[column].tolist() != []
 
 
 @pytest.mark.usefixtures("without_report")
