@@ -135,12 +135,12 @@ def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
         kind = (status == "infeasible") + 2 * (status == "unbounded")
         kind, value = kind.where(is_proved | value.notnull()), value.fillna(0)
         true_kind, true_value = (
-            part.where(is_proved & (dataset.rules == "none")).max(("rules", "solver"))
+            part.where(is_proved & (dataset.rules == "none"), -math.inf).max(("rules", "solver"))
             for part in (kind, value)
         )
         slack = OPTIMUM_TOLERANCE * abs(true_value).clip(min=1)
         agrees = (kind == true_kind) & (abs(value - true_value) <= slack)
-        is_known = (agrees | is_proved).any("solver") & true_kind.notnull()
+        is_known = (agrees | is_proved).any("solver") & (true_kind >= 0)
         derived["keeps_optimum"] = 0 * rate + agrees.any("solver").where(is_known)
     for name, values in derived.items():
         described = {"long_name": VARIABLES[name].long_name, "units": VARIABLES[name].units}

@@ -1,6 +1,7 @@
 """Keep `results.zarr` recent during a run, without holding up the journal."""
 
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
@@ -29,10 +30,14 @@ class Publisher:
         self._stale = True
 
     def __enter__(self) -> "Publisher":
+        # Two threads that each silence warnings for a moment can leave them silenced for good.
+        self._filters = warnings.catch_warnings()
+        self._filters.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._thread.shutdown()
+        self._filters.__exit__(None, None, None)
         if self._running is not None:
             self._running.result()
 

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import warnings
 from contextlib import closing
 
 import numpy as np
@@ -11,6 +12,7 @@ from pipeline.request import Step
 from pipeline.storage import folder
 from pipeline.storage import publish as publishing
 from pipeline.storage.journal import Journal
+from pipeline.storage.republishing import Publisher
 from tests.support.processes import ROOT
 from tests.support.records import CELL, cell_with, solved_record, store
 from tests.support.sweeps import results
@@ -80,3 +82,10 @@ def test_the_journals_first_format_stays_readable(out):
     store(out, {CELL: 1}, {0: solved_record()})
     with closing(Journal(out / folder.JOURNAL)) as journal:
         assert journal.extents() == {'["general", 10, 2, 0, 0.0, 5.0]': 1}
+
+
+def test_the_callers_warnings_are_not_left_silenced(out):
+    filters = list(warnings.filters)
+    with Publisher(out):
+        warnings.simplefilter("ignore")
+    assert warnings.filters == filters
