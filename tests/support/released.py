@@ -1,10 +1,12 @@
-"""What the first release stored. `tests/released/record.py` made the archive."""
+"""What each release stored. `tests/released/record.py` made the archives."""
 
 import tarfile
 from pathlib import Path
 
+FIRST, SECOND = RELEASES = ("bbadad0", "35722b8")
 
-def unpack(folder):
-    with tarfile.open(Path(__file__).parents[1] / "released" / "bbadad0.tar.gz") as archive:
+
+def unpack(folder, release=FIRST):
+    with tarfile.open(Path(__file__).parents[1] / "released" / f"{release}.tar.gz") as archive:
         archive.extractall(folder, filter="data")
     return folder

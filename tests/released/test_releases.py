@@ -1,8 +1,11 @@
-"""What users made with the release at commit bbadad0 must go on working."""
+"""What users made with a release must go on working."""
 
 import json
+import re
 import sqlite3
+import sys
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,16 +14,22 @@ import xarray as xr
 
 import iqp_core
 from iqp_core.__main__ import main as iqp
+from pipeline import load_instance
 from pipeline.__main__ import main
 from pipeline.schema import FORMAT_VERSION
 from pipeline.statistics import combine, effects, gains, instance_table, open_sweep
-from tests.released.record import RULES, SWEEP
-from tests.support.released import unpack
+from tests.released.record import FULL_SWEEP, RULES, SWEEP
+from tests.support.released import RELEASES, SECOND, unpack
+
+BINARY_MODELS = ("knapsack.lp", "binary.lp")
+since_the_second = pytest.mark.parametrize("release", [SECOND], indirect=True)
 
 
-@pytest.fixture(autouse=True)
-def released(tmp_path, monkeypatch):
-    monkeypatch.chdir(unpack(tmp_path))
+@pytest.fixture(autouse=True, params=RELEASES)
+def release(request, tmp_path, monkeypatch):
+    monkeypatch.chdir(unpack(tmp_path, request.param))
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    return request.param
 
 
 def stored(out):
@@ -38,13 +47,15 @@ def sweep_on(cluster, *words):
     return main(["sweep", *words, "cluster=address", f"cluster.address={cluster.address}"])
 
 
-@pytest.mark.parametrize("out", ["generated", "files"])
-def test_a_folder_opens_and_gives_the_same_summary(out):
-    old, summary = stored(out), pd.read_csv(f"{out}/summary.csv")
-    assert old.attrs["format_version"] == 1
-    assert_kept(old, open_sweep(out), old.data_vars)
-    assert main(["status", f"out={out}"]) == main(["aggregate", f"out={out}"]) == 0
-    pd.testing.assert_frame_equal(pd.read_csv(f"{out}/summary.csv")[list(summary)], summary)
+def test_the_folders_open_and_give_the_same_summaries(release):
+    folders = [journal.parent for journal in Path().glob("*/journal.sqlite")]
+    assert len(folders) >= 2
+    for out in folders:
+        old, summary = stored(out), pd.read_csv(out / "summary.csv")
+        assert old.attrs["format_version"] == 1 + RELEASES.index(release)
+        assert_kept(old, open_sweep(out), old.data_vars)
+        assert main(["status", f"out={out}"]) == main(["aggregate", f"out={out}"]) == 0
+        pd.testing.assert_frame_equal(pd.read_csv(out / "summary.csv")[list(summary)], summary)
 
 
 @pytest.mark.parametrize(
@@ -88,15 +99,40 @@ def test_a_folder_of_models_grows(cluster):
     assert (stored("files").status.sel(model="added.lp") == "optimal").all()
 
 
-@pytest.mark.parametrize("rules", ["paper", "strong", "probing"])
-@pytest.mark.parametrize("model", ["names.lp", "dense.mps"])
-def test_a_certificate_verifies_and_restores(model, rules, capsys):
-    stem, path = f"{model.partition('.')[0]}-{rules}", f"models/{model}"
-    assert iqp(["verify", path, f"{stem}.json"]) == 0
-    capsys.readouterr()
-    assert iqp(["restore", f"{stem}.json", f"{stem}.sol", "--model", path, "--json"]) == 0
-    optimum = stored("files").objective.sel(model=model, rules="none").item()
-    assert json.loads(capsys.readouterr().out)["objective"] == optimum
+@since_the_second
+@pytest.mark.usefixtures("without_report")
+@pytest.mark.parametrize(("out", "words"), [("full", FULL_SWEEP)])
+def test_folders_with_full_and_with_a_users_code_resume_and_grow(out, words, cluster):
+    old, words = stored(out), [*words.split(), "verify=true" if out == "full" else "seed=0"]
+    assert sweep_on(cluster, *words, f"out={out}") == 0
+    assert_kept(old, stored(out), old.data_vars)
+    assert (
+        sweep_on(
+            cluster, *(re.sub("^replicates=.", "replicates=4", w) for w in words), f"out={out}"
+        )
+        == 0
+    )
+    assert_kept(old, stored(out), old.data_vars)
+    assert stored(out).dominated_rate.sel(replicate=3).count() == old.dominated_rate.count() / len(
+        old.replicate
+    )
+
+    assert load_instance(out, family=old.family.values[0]).is_optimal
+
+
+def test_the_certificates_verify_and_restore(release, capsys):
+    models = [*Path("models").glob("[nd]*"), *filter(Path.exists, map(Path, BINARY_MODELS))]
+    certificates = [
+        (model, path) for model in models for path in Path().glob(f"{model.stem}-*.json")
+    ]
+    assert len(certificates) == (16 if release == SECOND else 6)
+    for model, path in certificates:
+        assert iqp(["verify", str(model), str(path)]) == 0
+        capsys.readouterr()
+        solution = str(path.with_suffix(".sol"))
+        assert iqp(["restore", str(path), solution, "--model", str(model), "--json"]) == 0
+        optimum = iqp_core.solve(iqp_core.read(model), "none").objective
+        assert json.loads(capsys.readouterr().out)["objective"] == optimum
 
 
 def test_the_families_and_rule_sets_give_what_they_gave():
