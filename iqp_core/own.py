@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 import sys
 import sysconfig
 import traceback
@@ -16,6 +17,7 @@ from typing import Any
 from iqp_core.errors import InputError, OwnCodeError, unknown_choice
 
 _PACKAGES = Path(__file__).parents[1]
+_ADDRESS, _DEEPEST_NAME = re.compile(r" at 0x[0-9a-fA-F]+"), 3
 
 
 @dataclass(frozen=True)
@@ -82,11 +84,34 @@ def _homes() -> tuple[Path, ...]:
 
 def _name_of(function: Any) -> str:
     if isinstance(function, partial):
-        given = [*map(repr, function.args), *(f"{k}={v!r}" for k, v in function.keywords.items())]
-        return f"{_name_of(function.func)}({', '.join(given)})".replace("+", "").replace("@", "")
+        keywords = (f"{key}={_spelled(value)}" for key, value in function.keywords.items())
+        given = ", ".join([*map(_spelled, function.args), *keywords])
+        return f"{_name_of(function.func)}({given})".replace("+", "").replace("@", "")
     named = function if hasattr(function, "__name__") else type(function)
     module, name = getattr(named, "__module__", None), named.__name__.strip("<>")
     return name if module in ("__main__", None) else f"{module}.{name}"
+
+
+def _spelled(value: Any, depth: int = 0) -> str:
+    """Like `repr`, but the same in every run: with no address in memory, and sets in order."""
+    text, inner = repr(value), partial(_spelled, depth=depth + 1)
+    if depth > _DEEPEST_NAME:
+        return "..."
+    if type(value) in (set, frozenset) and not all(type(item) is int for item in value):
+        return "{" + ", ".join(sorted(map(inner, value))) + "}"
+    if isinstance(value, str) or not (_ADDRESS.search(text) or "{'" in text):
+        return text
+    if type(value) is dict:
+        return "{" + ", ".join(f"{inner(k)}: {inner(v)}" for k, v in value.items()) + "}"
+    if type(value) in (list, tuple):
+        comma = "," if type(value) is tuple and len(value) == 1 else ""
+        return f"{text[0]}{', '.join(map(inner, value))}{comma}{text[-1]}"
+    if not _ADDRESS.search(text):
+        return text
+    if isinstance(value, partial) or hasattr(value, "__name__"):
+        return _name_of(value)
+    public = ((k, v) for k, v in getattr(value, "__dict__", {}).items() if not k.startswith("_"))
+    return f"{type(value).__name__}({', '.join(f'{k}={inner(v)}' for k, v in public)})"
 
 
 def _imported(name: str) -> Callable[..., Any]:
@@ -100,7 +125,7 @@ def _imported(name: str) -> Callable[..., Any]:
         raise InputError(
             f"{name!r} does not name a function. For `def mine` in mylab.py, write mylab.mine."
         )
-    module = _import_module(module_name)
+    module = import_user_module(module_name)
     function = getattr(module, attribute, None)
     if not callable(function):
         defined = [key for key, value in vars(module).items() if inspect.isfunction(value)]
@@ -110,7 +135,7 @@ def _imported(name: str) -> Callable[..., Any]:
     return function
 
 
-def _import_module(name: str) -> Any:
+def import_user_module(name: str) -> Any:
     """Import a module, with any fault in it as an `InputError`."""
     top, here = name.partition(".")[0], os.getcwd()
     # An installed command, unlike `python -m`, does not search the current folder.

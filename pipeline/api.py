@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import xarray as xr
@@ -129,6 +130,11 @@ class _Keywords:
 
     def _named(self, function: Any) -> Quoted:
         own = OwnFunction.of(function)
+        # The name of a partial does not show everything, such as which of two lambdas it holds.
+        if isinstance(function, partial):
+            names = (own.name, *(f"{own.name} #{k}" for k in range(2, len(self.functions) + 2)))
+            free = (n for n in names if self.functions.get(n, own).function is function)
+            own = OwnFunction(next(free), function)
         if self.functions.setdefault(own.name, own) != own:
             raise InputError(
                 f"Two functions are both called {own.name}. Give each its own __name__."

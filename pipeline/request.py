@@ -1,7 +1,7 @@
 """What one command asks for: which instances, and which steps on each."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -46,7 +46,7 @@ class Work:
 class Request:
     """The cells of a sweep, each with its number of replicates, and the work on each instance.
 
-    `code` has the digest of each of the user's own functions that it names.
+    `code` has the key of the results of each of the user's own functions that it names.
     """
 
     replicates: dict[Cell, int]
@@ -69,6 +69,15 @@ class Request:
     @property
     def instances(self) -> int:
         return sum(self.replicates.values())
+
+    def with_code(self, keys: dict[str, str]) -> "Request":
+        def rekeyed(cell: Cell) -> Cell:
+            if isinstance(cell, Generated) and cell.code:
+                return replace(cell, code=keys.get(cell.family, cell.code))
+            return cell
+
+        replicates = {rekeyed(cell): count for cell, count in self.replicates.items()}
+        return replace(self, replicates=replicates, code=self.code | keys)
 
     def to_plain(self) -> dict[str, Any]:
         return {

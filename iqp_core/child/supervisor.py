@@ -24,8 +24,8 @@ ONE_THREAD = {
 KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 # Ctrl-C reaches the whole process group, and it is the parent that acts on it.
 _PROGRAM = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[3:]; "
-    "from iqp_core.child.serving import serve; serve(int(sys.argv[2]))"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[4:]; "
+    "from iqp_core.child.serving import serve; serve(int(sys.argv[2]), sys.argv[3] == 'True')"
 )
 _TICK_SECONDS = 0.1
 
@@ -44,7 +44,8 @@ class Late(Exception):
 class Child:
     """One process, for one call at a time. Once it has ended, start another.
 
-    `title` shows in the process table. With `quiet`, what it writes to stderr is dropped.
+    `title` shows in the process table. With `quiet`, what it writes to stderr is dropped. With
+    `guarded`, the processes that it starts end with it, however it ends (on Linux).
     """
 
     def __init__(
@@ -53,12 +54,21 @@ class Child:
         environment: Mapping[str, str] = {},
         quiet: bool = True,
         idle_seconds: float = math.inf,
+        guarded: bool = False,
     ) -> None:
-        self._idle_seconds = idle_seconds
+        self._idle_seconds, self._guarded = idle_seconds, guarded and sys.platform == "linux"
         self._lock, self._has_deadline = threading.Lock(), threading.Event()
         self._verdict: Exception | None = None
         self._hold_to(math.inf, None)
-        command = [sys.executable, "-P", "-c", _PROGRAM, title, str(os.getpid())]
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            _PROGRAM,
+            title,
+            str(os.getpid()),
+            str(self._guarded),
+        ]
         options = {
             "args": [*command, *map(os.path.abspath, sys.path)],
             "env": {**os.environ, **ONE_THREAD, **KEEP_FREED_MEMORY, **environment},
@@ -116,6 +126,10 @@ class Child:
 
     def kill(self) -> None:
         """Safe from any thread. A call in progress raises `Crashed`."""
+        if self._guarded:
+            self.process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(timeout=5)
         for process in self.family():
             with suppress(psutil.Error):
                 process.kill()

@@ -12,9 +12,11 @@ _MOST_ROWS = 100
 
 
 def print_plan(journal: Journal, settings: Settings) -> None:
-    config, found = settings.config, survey(journal, settings.request)
+    config, request = settings.config, settings.request.with_code(journal.code)
     print(plain(f"Dry run in {settings.out}, with cluster={config.cluster.kind}."))
-    print_survey(settings.request, found)
+    print_survey(request, survey(journal, request))
+    if settings.digests and not journal.is_empty:
+        print("A run first tries your own families and rules again on stored instances.")
     if config.precision is not None:
         print(
             f"precision={config.precision} may then add replicates, "

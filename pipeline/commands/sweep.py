@@ -13,10 +13,12 @@ from pipeline.commands.console import PROGRAM, command_line, say
 from pipeline.commands.dry_run import print_plan
 from pipeline.commands.troubles import describe_troubles
 from pipeline.execution.interruption import INTERRUPTED, Interruption
+from pipeline.request import Request
 from pipeline.settings.clusters import check_installed
 from pipeline.settings.solvers import check_solvers
 from pipeline.settings.sweep import Settings, sweep_settings
 from pipeline.storage import folder
+from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import lay_out
 from pipeline.storage.provenance import check_comparable, edited_functions
@@ -59,8 +61,7 @@ def locked(settings: Settings) -> Iterator[Journal]:
 def _checked(settings: Settings) -> Iterator[Journal]:
     check_solvers(settings)
     with folder.reading(settings.out) as journal:
-        _check_against(journal, settings)
-        for name in edited_functions(journal, settings.request):
+        for name in edited_functions(journal, _check_against(journal, settings)):
             log.warning(
                 f"The code of {name} has changed, so its last results are set aside. They are "
                 "computed again, unless this very code gave some before."
@@ -101,8 +102,9 @@ def _collect_garbage_less_often() -> None:
     atexit.register(gc.freeze)
 
 
-def _check_against(journal: Journal, settings: Settings) -> None:
-    request, config = settings.request, settings.config
+def _check_against(journal: Journal, settings: Settings) -> Request:
+    config = settings.config
+    request = CodeVersions(journal).likeliest(settings.request, settings.digests)
     journal.follow(request.code)
     check_comparable(journal, request, settings.out)
     lay_out(journal, request).check_size()
@@ -114,3 +116,4 @@ def _check_against(journal: Journal, settings: Settings) -> None:
             raise InputError(
                 f"max_replicates={config.max_replicates} is too many. {error}"
             ) from None
+    return request

@@ -66,7 +66,7 @@ class _Supervisor:
     """Keeps a warm runner, and puts a new one in the same state when it has been lost."""
 
     def __init__(self, parcel: Parcel) -> None:
-        self.parcel, self.runner = parcel, Runner()
+        self.parcel, self.runner = parcel, Runner(bool(parcel.pickles))
         self._warm_for: list[tuple[Work, bool]] = []
         self._rehearsing = True
 
@@ -106,7 +106,7 @@ class _Supervisor:
     def _warm_up(self, limits: Limits) -> None:
         if not self.runner.alive:
             self.runner.close()
-            self.runner, self._warm_for = Runner(), []
+            self.runner, self._warm_for = Runner(bool(self.parcel.pickles)), []
         if not self._warm_for:
             self.runner.perform("receive", (self.parcel,), limits)
         self.runner.perform("warm_up", self._needs, limits)
@@ -138,6 +138,14 @@ def _supervisor_for(parcel: Parcel) -> Iterator[_Supervisor]:
     finally:
         with _lock:
             _idle.insert(0, supervisor)
+
+
+def retire_runners(ticket: set[str]) -> None:
+    """End a finished sweep's processes, and with them any that its own code has started."""
+    with _lock:
+        for supervisor in _idle:
+            if ticket <= supervisor.parcel.ticket:
+                supervisor.runner.close()
 
 
 def _abandonment_test(worker: Worker) -> Callable[[], bool]:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from distributed import Client, Future
@@ -75,6 +76,12 @@ class Cluster:
         except Exception:
             self.check_connection()
             raise
+
+    def tell_workers(self, function: Callable[..., None], *arguments: Any) -> None:
+        """For tidying up, so a worker that does not hear of it is no fault."""
+        with suppress(Exception):
+            options = {"workers": self._usable(), "on_error": "ignore"}
+            self.client.sync(self.client._run, function, *arguments, **options, callback_timeout=10)
 
     def _usable(self) -> list[str]:
         return [address for address in self._threads if address not in self._rejected]

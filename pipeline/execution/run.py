@@ -5,18 +5,22 @@ from bisect import bisect_left
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from iqp_core.compiled.parts import PROGRESS, Compilation
 from pipeline.cells import Cell
 from pipeline.execution.backlog import Backlog
-from pipeline.execution.batch import Orders
+from pipeline.execution.batch import Orders, retire_runners
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.connect import connect
 from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.interruption import Interruption
+from pipeline.execution.recheck import Recheck
 from pipeline.execution.steps import Task
 from pipeline.execution.workbench import parts_for
+from pipeline.own.parcel import Parcel
+from pipeline.request import Work
 from pipeline.self_check import contradiction
 from pipeline.settings.clusters import memory_bytes
 from pipeline.settings.sweep import Settings
@@ -63,6 +67,9 @@ class SweepRun:
 
     def _run_rounds(self, stack: ExitStack) -> None:
         config = self._settings.config
+        recheck = Recheck(self._settings, self._journal, partial(self._compute_aside, stack))
+        self._request, self._code_versions = recheck.run(), recheck.versions
+        self._parcel = replace(self._settings.parcel, random=frozenset(recheck.random))
         self._run_round(stack, tried={})
         while config.precision is not None:
             tried = self._request.replicates
@@ -71,6 +78,17 @@ class SweepRun:
             if self._request.replicates == tried:
                 return
             self._run_round(stack, tried)
+
+    def _compute_aside(
+        self, stack: ExitStack, work: Work, replicates: dict[Cell, list[int]], parcel: Parcel
+    ) -> Journal:
+        cluster = self._cluster or self._start(stack, self._request.instances)
+        self._compilation.wait()
+        aside, orders = Journal(), self._orders(work, parcel)
+        Dispatcher(cluster, aside, orders, lambda _: self._interruption.check()).run(
+            Backlog(replicates)
+        )
+        return aside
 
     def _replicates_needed(self, cell: Cell, precision: float) -> int:
         """Only the request's replicates count, so a resumed sweep decides as an undisturbed one."""
@@ -101,12 +119,14 @@ class SweepRun:
         # A cluster that is refused leaves the folder as it was.
         if self._backlog and self._cluster is None:
             self._start(stack, len(self._backlog))
-        record_command(self._journal, self._request, self._command, settings.resolved_config())
+        config = settings.resolved_config()
+        record_command(self._journal, self._request, self._command, config, self._code_versions)
         self._recorded = True
-        if self._backlog:
+        if self._backlog and self._cluster:
             self._compilation.wait()
+            orders = self._orders(self._request.work, self._parcel)
             with self._new_progress(self._request.instances, found.done.total()) as self._progress:
-                self._dispatcher.run(self._backlog)
+                Dispatcher(self._cluster, self._journal, orders, self._report).run(self._backlog)
 
     def _announce(self, found: Survey) -> None:
         request = self._request
@@ -116,7 +136,7 @@ class SweepRun:
             f"{found.done.total():,} already done, {found.to_run:,} to run."
         )
 
-    def _start(self, stack: ExitStack, instances: int) -> None:
+    def _start(self, stack: ExitStack, instances: int) -> Cluster:
         config, out = self._settings.config, self._settings.out
         work, single_row = self._request.work, self._request.single_row
         # Local workers share our cache, so we fill it while they start. Others fill their own.
@@ -129,11 +149,16 @@ class SweepRun:
         is_ours = config.cluster.kind not in ("address", "client")
         with self._interruption.deferred() if is_ours else nullcontext():
             self._cluster = stack.enter_context(connect(config.cluster, instances, out, client))
-        memory, parcel = memory_bytes(config.cluster), self._settings.parcel
-        orders = Orders(config.seed, work, config.hang_limit, memory, single_row, parcel)
-        self._dispatcher = Dispatcher(self._cluster, self._journal, orders, self._report)
+        if ticket := self._settings.parcel.ticket:
+            stack.callback(self._cluster.tell_workers, retire_runners, ticket)
         if not is_local:
             log.info("On its first sweep, a machine compiles for about a minute.")
+        return self._cluster
+
+    def _orders(self, work: Work, parcel: Parcel) -> Orders:
+        config, single_row = self._settings.config, self._request.single_row
+        memory = memory_bytes(config.cluster)
+        return Orders(config.seed, work, config.hang_limit, memory, single_row, parcel)
 
     def _report(self, finished: list[Task]) -> None:
         assert self._cluster is not None

@@ -17,6 +17,7 @@ import psutil
 from iqp_core.child import Child, Crashed, Late
 from iqp_core.compiled.parts import COMPILER
 from pipeline.execution.workbench import StepFailed, perform
+from pipeline.own.parcel import FIXED_HASHES
 
 _SEARCH_SECONDS = 2.0
 _IDLE_SECONDS = 30.0
@@ -41,8 +42,8 @@ class Limits:
 class Runner(Child):
     """It ends by a limit, a crash or idleness."""
 
-    def __init__(self) -> None:
-        super().__init__("iqp-runner", quiet=False, idle_seconds=_IDLE_SECONDS)
+    def __init__(self, runs_own_code: bool = False) -> None:
+        super().__init__("iqp-runner", FIXED_HASHES, False, _IDLE_SECONDS, runs_own_code)
         self._watched: list[psutil.Process] = []
         self._next_search = 0.0
 

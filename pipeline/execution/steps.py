@@ -78,7 +78,7 @@ def _run(record: Record, step: Step, time_limit: float, patience: float, call: C
         call("verify", (step.rules, reduced.fingerprint), patience)
         record.reductions[step.rules] = reduced._replace(verified=True)
         return
-    arguments = (step.rules, reduced.fingerprint, step.solver, time_limit)
+    arguments = (step.rules, reduced.fingerprint, step.solver, time_limit, reduced.fixed)
     reused = record.reusable(step, time_limit)
     record.solves.append(reused or call("solve", arguments, time_limit + patience))
 

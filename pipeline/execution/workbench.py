@@ -16,11 +16,12 @@ from iqp_core.compiled.parts import PROGRESS, Part, load
 from iqp_core.solving import kernel_parts, prepare
 from pipeline.cells import Cell, Generated
 from pipeline.own.parcel import Parcel
-from pipeline.record import REJECTED, Reduced, Shape, Solved, pack
+from pipeline.record import REJECTED, Reduced, Shape, Solved, pack, unpack
 from pipeline.request import Work
 
 _FINGERPRINT_DIGITS = 32
 _LONGEST_REASON = 500
+DIFFERS_FROM_STORED = "differs from the stored one"
 
 
 class StepFailed(Exception):
@@ -106,8 +107,13 @@ class Workbench:
         except iqp_core.CertificateError as error:
             raise iqp_core.CertificateError(f"{REJECTED}: {error}") from None
 
-    def solve(self, rules: str, fingerprint: str, solver: str, time_limit: float) -> Solved:
-        reduction = self._reduction(rules, fingerprint)
+    def solve(
+        self, rules: str, fingerprint: str, solver: str, time_limit: float, fixed: str | None = None
+    ) -> Solved:
+        if rules in self._reductions or self._parcel.random.isdisjoint(rules.split("+")):
+            reduction = self._reduction(rules, fingerprint)
+        else:
+            reduction = iqp_core.reduce(self._problem, lambda p: unpack(fixed or "", p.n))
         limit = time_limit if math.isfinite(time_limit) else None
         solution = iqp_core.solve(reduction.problem, "none", self._function(solver), limit)
         support = packed = None
@@ -146,11 +152,14 @@ class Workbench:
         expected = stored.fingerprint if stored else _fingerprint(problem)
         if not stored and cell.key != self._repeatable:
             expected = _fingerprint(family.draw(cell.values, seed, replicate))
+        if _fingerprint(problem) != expected and stored:
+            raise iqp_core.InputError(
+                f"the instance of {cell.family} {DIFFERS_FROM_STORED}, so its data or a library "
+                "has changed; run the sweep again to compute its results anew"
+            )
         if _fingerprint(problem) != expected:
             raise iqp_core.InputError(
-                f"{cell.family} gave another instance than before for the same seed. Draw only "
-                "from its first argument; if data that it reads has changed, choose another "
-                "folder with out="
+                f"{cell.family} gave two instances for one seed. Draw only from its first argument"
             )
         self._repeatable = cell.key
         return problem
@@ -160,13 +169,10 @@ class Workbench:
         if rules not in self._reductions:
             self.reduce(rules)
         if _fingerprint(self._reductions[rules].problem) != fingerprint:
-            cause = "a rule is random, or reads data that has changed"
+            cause = "a rule is random, or reads data that has changed; run the sweep again"
             if rules in iqp_core.RULE_SETS:
-                cause = "the code has changed without a new version"
-            raise iqp_core.InputError(
-                f"the reduced problem differs from the stored one, so {cause}; "
-                "choose another folder with out="
-            )
+                cause = "the code has changed without a new version; choose another out="
+            raise iqp_core.InputError(f"the reduced problem {DIFFERS_FROM_STORED}, so {cause}")
         return self._reductions[rules]
 
 

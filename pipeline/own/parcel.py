@@ -1,57 +1,73 @@
 """A user's functions, packed for workers that may share no file with the driver."""
 
-import ast
-import functools
-import io
-import marshal
-import pickle
 import sys
-from collections.abc import Iterable
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
-from types import CodeType
-from typing import Any
+import uuid
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
-import cloudpickle
-
-from iqp_core import InputError, OwnFunction
-from pipeline.own.digest import Reach
+from iqp_core import InputError, OwnCodeError, OwnFunction
+from iqp_core.child import Child, Crashed
+from pipeline.own import pickling
+from pipeline.own.digest import Digest
+from pipeline.own.released_digest import released_digests
+from pipeline.own.scopes import Scopes
 from pipeline.own.sources import Importer, Source, sources_of
+from pipeline.wording import listed, log
 
 # It goes with every batch of instances.
 MAX_BYTES = 20_000_000
-_DIGITS = 12
-_CACHED = type(functools.cache(print))
+# So that a set of strings has one order in every process that computes. Dask's workers use it too.
+FIXED_HASHES = {"PYTHONHASHSEED": "6640"}
+
+
+class Digests(NamedTuple):
+    """Of a function's code: today's, and as `released_digests` gives them."""
+
+    current: str
+    released: list[str] | None
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """Only the process that computes opens it, and it is never stored."""
+    """Only the process that computes opens it, and it is never stored.
+
+    The modules in `whole` need not be run, since all their values are in the pickles. `random`
+    names the functions that are known to differ from call to call. Parcels that differ in
+    `ticket` never share a process, so each sweep meets data files and libraries as they are now.
+    """
 
     pickles: dict[str, bytes] = field(default_factory=dict)
     sources: dict[str, Source] = field(default_factory=dict)
+    whole: dict[str, set[str]] = field(default_factory=dict)
+    random: frozenset[str] = frozenset()
+    ticket: set[str] = field(default_factory=set)
 
-    def add(self, own: OwnFunction) -> str:
-        """Pack a function, and return the digest of its code."""
+    def add(self, own: OwnFunction) -> Digests:
+        """Pack a function, and return the digests of its code."""
+        released = released_digests(own.function)
         try:
-            reach = Reach(own.function)
-            self.pickles[own.name], as_text = _pickled(own.function, reach)
-        except Exception as error:
+            digest = Digest(own.function)
+        except RecursionError:
             raise InputError(
-                f"{own.name} cannot be sent to the workers: {error}. Make what it holds, such as "
-                "a lock, a file or a solver's handle, inside the function."
+                f"{own.name} holds data that is nested too deeply. Build it inside the function."
             ) from None
-        for name, source in sources_of(as_text, reach.is_own).items():
-            with suppress(SyntaxError):
-                reach.hash.update(f"{name} {ast.dump(ast.parse(source.text))}".encode())
-        self.sources.update(sources_of(reach.imports | reach.modules, reach.is_own))
-        size = sum(map(len, self.pickles.values())) + sum(len(s[0]) for s in self.sources.values())
-        if size > MAX_BYTES:
-            raise InputError(
-                f"With {own.name}, the code and data for the workers take {size:,} bytes; the "
-                f"limit is {MAX_BYTES:,}. Read large data inside the function."
+        scopes = digest.scopes
+        try:
+            self._pack(own, scopes, scopes)
+        except Exception as error:
+            self._pack_as_text(own, digest, error)
+        if digest.blind_spots:
+            log.warning(
+                f"Warning: {own.name} uses {listed(list(dict.fromkeys(digest.blind_spots)))}. "
+                "An edit there is noticed only if it changes the results that are checked again."
             )
-        return reach.hash.hexdigest()[:_DIGITS]
+        self.ticket.add(uuid.uuid4().hex)
+        return Digests(digest.value, released)
+
+    def reissued(self) -> "Parcel":
+        return replace(self, ticket={*self.ticket, uuid.uuid4().hex})
 
     def install(self) -> None:
         """Let this process import the user's modules."""
@@ -59,37 +75,55 @@ class Parcel:
             sys.meta_path.insert(0, Importer(self.sources))
 
     def open(self, name: str) -> OwnFunction:
-        return OwnFunction(name, OwnFunction(f"Loading {name}", pickle.loads)(self.pickles[name]))
+        Importer.whole |= self.whole[name]
+        return OwnFunction(name, OwnFunction(f"Loading {name}", pickling.loads)(self.pickles[name]))
+
+    def call_apart(self, action: Callable[..., Any], name: str, *arguments: Any) -> Any:
+        """`action(function, *arguments)`, in a new process that has it as a worker would."""
+        with closing(Child("iqp-own-code", FIXED_HASHES, guarded=True)) as child:
+            try:
+                return child.call(_call_opened, self, action, name, *arguments)
+            except Crashed as error:
+                raise OwnCodeError(f"{name} {error}") from None
+
+    def _pack(self, own: OwnFunction, scopes: Scopes, by_value: Scopes) -> None:
+        pickles = self.pickles | {own.name: pickling.dumps(own.function, by_value)}
+        names = scopes.modules | scopes.unimportable.keys()
+        sources = self.sources | sources_of(names, scopes.is_own)
+        size = sum(map(len, pickles.values())) + sum(len(s.text) for s in sources.values())
+        if size > MAX_BYTES:
+            raise InputError(f"it takes {size:,} bytes with its data, of {MAX_BYTES:,} at most")
+        self.pickles.update(pickles)
+        self.sources.update(sources)
+        self.whole[own.name] = by_value.whole
+
+    def _pack_as_text(self, own: OwnFunction, digest: Digest, obstacle: Exception) -> None:
+        """Workers import the modules instead, which will do if that gives what the caller has."""
+        fault = f"{own.name} cannot be sent to the workers: {obstacle}"
+        advice = "Read large data inside the function, and open files and solvers' handles there."
+        try:
+            self._pack(own, digest.scopes, _ScriptOnly(own.function))
+            theirs = self.call_apart(_digest_parts, own.name)
+        except Exception:
+            raise InputError(f"{fault}. {advice}") from None
+        if differing := [name for name, part in digest.parts.items() if theirs.get(name) != part]:
+            raise InputError(
+                f"{fault}, and importing its module again gives another value for "
+                f"{listed(differing[:5])}. {advice}"
+            )
 
 
-def _pickled(function: Any, reach: Reach) -> tuple[bytes, set[str]]:
-    """The function with the values that it uses, or else by name. Also what runs from its text."""
-    if not reach.is_dynamic:
-        with suppress(Exception):
-            return _dumps(function, reach.modules), reach.imports
-    return _dumps(function, ()), reach.imports | reach.modules
+class _ScriptOnly(Scopes):
+    """What a script or a notebook defines cannot be imported."""
+
+    def is_own(self, module: str, file: str | None = None) -> bool:
+        return module == "__main__"
 
 
-def _dumps(function: Any, by_value: Iterable[str]) -> bytes:
-    with ExitStack() as stack:
-        names = sys.modules.keys() & set(by_value) - cloudpickle.list_registry_pickle_by_value()
-        for module in map(sys.modules.get, names):
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        _Pickler(file := io.BytesIO()).dump(function)
-        return file.getvalue()
+def _call_opened(parcel: Parcel, action: Callable[..., Any], name: str, *arguments: Any) -> Any:
+    parcel.install()
+    return action(parcel.open(name), *arguments)
 
 
-class _Pickler(cloudpickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        # cloudpickle would drop the file's name, which an error has to show.
-        if isinstance(value, CodeType):
-            return marshal.loads, (marshal.dumps(value),)
-        # It would go by name, which a notebook's function does not have on a worker.
-        if isinstance(value, _CACHED):
-            return _cached, (value.__wrapped__, value.cache_parameters())
-        return super().reducer_override(value)
-
-
-def _cached(function: Any, parameters: dict[str, Any]) -> Any:
-    return functools.lru_cache(**parameters)(function)
+def _digest_parts(own: OwnFunction) -> dict[str, str]:
+    return Digest(own.function).parts

@@ -6,22 +6,26 @@ from typing import Any
 
 from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, Family, InputError, OwnFunction
 from pipeline.cells import USUAL_PARAMETERS
-from pipeline.own.parcel import Parcel
+from pipeline.own.parcel import Digests, Parcel
 from pipeline.settings.keys import may_be_parameter
 
 _OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS}
 
 
 class Functions:
-    """Each own function that is asked for goes into `parcel`, and its digest into `code`."""
+    """Each own function that is asked for goes into `parcel`, and its digests into `digests`."""
 
     def __init__(self, given: Mapping[str, OwnFunction]) -> None:
         self.parcel = Parcel()
-        self.code: dict[str, str] = {}
+        self.digests: dict[str, Digests] = {}
         self._given = dict(given)
         self._families: dict[str, Family] = {}
         for name in _OURS.intersection(given):
             raise InputError(f"Your function {name} has the name of one of ours. Rename it.")
+
+    @property
+    def code(self) -> dict[str, str]:
+        return {name: digests.current for name, digests in self.digests.items()}
 
     def family(self, given: Any) -> Family:
         name = str(given)
@@ -55,8 +59,8 @@ class Functions:
     def _own(self, name: str) -> OwnFunction | None:
         if name not in self._given and "." in name:
             self._given[name] = OwnFunction.of(name)
-        if name in self._given and name not in self.code:
-            self.code[name] = self.parcel.add(self._given[name])
+        if name in self._given and name not in self.digests:
+            self.digests[name] = self.parcel.add(self._given[name])
         return self._given.get(name)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from iqp_core import FAMILIES, Family, InputError
 from pipeline.cells import USUAL_PARAMETERS, Cell, Generated
-from pipeline.own.parcel import Parcel
+from pipeline.own.parcel import Digests, Parcel
 from pipeline.own.searching import searching
 from pipeline.request import Request, Work
 from pipeline.settings.arguments import Arguments, unknown_key, user_path
@@ -35,6 +35,7 @@ class Settings:
     out: Path
     parcel: Parcel = field(default_factory=Parcel)
     client: Any = None
+    digests: dict[str, Digests] = field(default_factory=dict)
 
     def resolved_config(self) -> dict[str, Any]:
         return asdict(self.config)
@@ -63,7 +64,7 @@ def sweep_settings(arguments: Arguments) -> Settings:
         )
     out = out_folder(config, experiment)
     config.out = str(out)
-    return Settings(config, request, out, functions.parcel)
+    return Settings(config, request, out, functions.parcel, digests=functions.digests)
 
 
 def out_folder(config: SweepConfig, experiment: Experiment) -> Path:

@@ -13,6 +13,7 @@ from pipeline.record import Record
 from pipeline.request import Request, Work
 from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, PARAMETER, VARIABLES, with_derived
 from pipeline.self_check import contradiction
+from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import Layout, folder_names, lay_out, printable
 from pipeline.storage.provenance import built_in_sets
@@ -152,7 +153,5 @@ def _attributes(journal: Journal, request: Request, layout: Layout) -> dict[str,
         "config": json.dumps(journal.fact("config")),
         "versions": json.dumps(journal.fact("versions")),
         "rule_set_versions": json.dumps({name: rule_set_versions[name] for name in sets}),
-        "own_code": json.dumps(
-            {name: code for name, code in journal.code.items() if name in names}
-        ),
+        **{key: json.dumps(value) for key, value in CodeVersions(journal).describe(names).items()},
     }

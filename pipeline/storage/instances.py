@@ -59,12 +59,17 @@ class Stored:
             return iqp_core.generate(**cell.axes, seed=self.seed, replicate=self.replicate)
         with searching(beside):
             family = family or _imported(cell.family)
-            is_same = Parcel().add(family) == cell.code
-            stored = self.record.shape and self.record.shape.fingerprint
+            stored = self.record.shape.fingerprint if self.record.shape else ""
+            draw = cell.values, self.seed, self.replicate
             # An edit that leaves this instance as it was does no harm.
-            if is_same or stored:
-                problem = iqp_core.Family.of(family).draw(cell.values, self.seed, self.replicate)
-                if problem.fingerprint.startswith(stored or ""):
+            if stored and (problem := _draw(family, *draw)).fingerprint.startswith(stored):
+                return problem
+            # In a process like a worker's, a set of strings has the order that it had there.
+            parcel = Parcel()
+            digests = parcel.add(family)
+            if stored or cell.code in (digests.current, *(digests.released or ())):
+                problem = parcel.call_apart(_draw, family.name, *draw)
+                if problem.fingerprint.startswith(stored):
                     return problem
         raise InputError(
             f"{cell.family} no longer gives the instance that the sweep stored. "
@@ -110,6 +115,10 @@ def find_instance(out: Path, wanted: Mapping[str, list[Any]], replicate: int) ->
     _check_generator(dataset.attrs["generator_version"], out)
     cell = choose_cell(_cells_in(dataset), wanted, replicate, out)
     return Stored(cell, replicate, int(dataset.attrs["seed"]), Record())
+
+
+def _draw(family: OwnFunction, values: dict[str, Any], seed: int, replicate: int) -> Problem:
+    return iqp_core.Family.of(family).draw(values, seed, replicate)
 
 
 def _cells_in(dataset: Any) -> dict[Cell, int]:

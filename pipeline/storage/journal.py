@@ -11,7 +11,7 @@ from pipeline.record import Record
 from pipeline.request import Request
 from pipeline.storage.editions import Editions, plain
 
-JOURNAL_VERSION = 2
+JOURNAL_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"IQPS")
 _PAGE = 1_000
 _TABLES = f"""
@@ -54,7 +54,7 @@ class Journal:
         self._editions = Editions(self.code | code)
 
     def upgrade(self) -> None:
-        """Records of format 1 lack only their last fields, so they stay as they are."""
+        """Records stay as they are: those of format 1 lack only their last fields."""
         self._database.execute(f"PRAGMA user_version = {JOURNAL_VERSION}")
 
     def fact(self, name: str, default: Any = None) -> Any:
@@ -75,6 +75,10 @@ class Journal:
         """The values of `rules`, `solver` or `rule` that occur in some record."""
         rows = self._database.execute("SELECT label FROM labels WHERE axis = ?", (axis,))
         return {plain(label) for (label,) in rows if self._editions.is_current(label)}
+
+    def stored_labels(self) -> set[str]:
+        """On any axis, and with the key of each own function, whether it is current or not."""
+        return {label for (label,) in self._database.execute("SELECT label FROM labels")}
 
     @property
     def is_empty(self) -> bool:
@@ -111,6 +115,12 @@ class Journal:
             ).fetchall()
             for replicate, text in page:
                 yield replicate, self._current(Record.from_json(text))
+
+    def mentioning(self, text: str) -> list[tuple[str, int, Record]]:
+        """A page of the records with this text in a failure, each with its cell and replicate."""
+        query = "SELECT cell, replicate, record FROM records WHERE instr(record, ?) LIMIT ?"
+        rows = self._database.execute(query, (text, _PAGE)).fetchall()
+        return [(key, k, self._current(Record.from_json(record))) for key, k, record in rows]
 
     def save(self, records: Iterable[tuple[str, int, Record]]) -> None:
         """Commit records, all or none, each under its cell's key and its replicate."""

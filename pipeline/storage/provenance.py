@@ -12,6 +12,7 @@ import iqp_core
 from iqp_core import InputError
 from pipeline.cells import Model
 from pipeline.request import Request
+from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
 
 _PACKAGES = (
@@ -68,7 +69,11 @@ def built_in_sets(labels: Iterable[str]) -> set[str]:
 
 
 def record_command(
-    journal: Journal, request: Request, command: str, config: dict[str, Any]
+    journal: Journal,
+    request: Request,
+    command: str,
+    config: dict[str, Any],
+    code_versions: CodeVersions | None = None,
 ) -> None:
     """Note a command that `check_comparable` has accepted."""
     used = built_in_sets(request.work.rules)
@@ -81,6 +86,7 @@ def record_command(
         commands=[*(other for other in earlier if other != command), command],
         config=config,
         own_code=journal.code,
+        code_versions=(code_versions or CodeVersions(journal)).to_plain(),
         versions=_versions(),
         generator_version=iqp_core.GENERATOR_VERSION,
         rule_set_versions=journal.fact("rule_set_versions", {}) | requested,

@@ -18,7 +18,7 @@ from pipeline import load_instance
 from pipeline.__main__ import main
 from pipeline.schema import FORMAT_VERSION
 from pipeline.statistics import combine, effects, gains, instance_table, open_sweep
-from tests.released.record import FULL_SWEEP, RULES, SWEEP
+from tests.released.record import FULL_SWEEP, RULES, SWEEP, USER_SWEEP
 from tests.support.released import RELEASES, SECOND, unpack
 
 BINARY_MODELS = ("knapsack.lp", "binary.lp")
@@ -101,7 +101,7 @@ def test_a_folder_of_models_grows(cluster):
 
 @since_the_second
 @pytest.mark.usefixtures("without_report")
-@pytest.mark.parametrize(("out", "words"), [("full", FULL_SWEEP)])
+@pytest.mark.parametrize(("out", "words"), [("full", FULL_SWEEP), ("user", USER_SWEEP)])
 def test_folders_with_full_and_with_a_users_code_resume_and_grow(out, words, cluster):
     old, words = stored(out), [*words.split(), "verify=true" if out == "full" else "seed=0"]
     assert sweep_on(cluster, *words, f"out={out}") == 0

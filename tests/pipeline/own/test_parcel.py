@@ -51,7 +51,7 @@ def packed(folder, old="", new=""):
         (folder / name).write_text(text.replace(old, new))
     with searching(folder):
         parcel = Parcel()
-        return parcel, parcel.add(OwnFunction.of("lab.rules.mine"))
+        return parcel, parcel.add(OwnFunction.of("lab.rules.mine")).current
 
 
 @pytest.mark.parametrize("old", ["[1, 2", "= 3", "n 2", "+ 4", "=5", ": 6", "= 7", "n 8"])
@@ -81,9 +81,8 @@ def test_it_runs_in_a_process_that_lacks_the_files(tmp_path, held):
 
 def test_a_digest_is_the_same_in_every_process(tmp_path):
     _, digest = packed(tmp_path)
-    script = (
-        "from pipeline.own.parcel import *; print(Parcel().add(OwnFunction.of('lab.rules.mine')))"
-    )
+    script = "from pipeline.own.parcel import *; own = OwnFunction.of('lab.rules.mine'); "
+    script += "print(Parcel().add(own).current)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == digest
 
 
