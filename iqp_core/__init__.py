@@ -12,6 +12,7 @@ _NAMES_BY_MODULE = {
     "certificate": ("Certificate", "verify"),
     "paper.continuous": ("Relaxation", "solve_relaxation"),
     "paper.necessary_conditions": ("necessary_conditions",),
+    "durations": ("parse_duration",),
     "errors": ("CertificateError", "InputError", "OwnCodeError", "SolverError"),
     "formats": ("read", "write"),
     "families": ("FAMILIES", "Family", "GENERATOR_VERSION", "check_parameters", "generate"),
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from iqp_core.certificate import verify as verify
     from iqp_core.checking import RuleCheck as RuleCheck
     from iqp_core.checking import check_rule as check_rule
+    from iqp_core.durations import parse_duration as parse_duration
     from iqp_core.errors import CertificateError as CertificateError
     from iqp_core.errors import InputError as InputError
     from iqp_core.errors import OwnCodeError as OwnCodeError

@@ -50,6 +50,12 @@ class Course:
     def can_resume(self) -> bool:
         return self._attempt is not None and self._attempt.resumes
 
+    @property
+    def is_exacting(self) -> bool:
+        """Whether the native solver could do the job, so that no other may answer less exactly."""
+        native = load_backend("native")
+        return self._solver == "auto" and not native.refusal(self.remaining.as_minimization())
+
     def reduce(self, rules: Any, most_seconds: float = math.inf) -> None:
         """It has at most half of the time that is left."""
         load(rule_parts(rules, has_single_row(self.remaining)))
@@ -60,8 +66,10 @@ class Course:
             self._reductions.append(reduction)
             self.remaining, self._attempt = reduction.problem, None
 
-    def begin(self) -> Attempt:
-        self._attempt = self._attempt or self._attempt_by(self._solver)
+    def begin(self, solver: str | None = None) -> Attempt:
+        """The present search, or a new one if there is none or a solver is named."""
+        if solver or not self._attempt:
+            self._attempt = self._attempt_by(solver or self._solver)
         return self._attempt
 
     def search(self, briefly: bool = False, most_seconds: float = math.inf) -> float:
@@ -71,9 +79,7 @@ class Course:
         outcome = attempt.run(clock.as_deadline(until), self._threads, briefly)
         x, status = self._restored(outcome.x), outcome.status
         if (best := self._value(self._x)) is not None:
-            if not attempt.resumes and outcome.bound > best + _RESOLUTION * max(
-                1, abs(float(best))
-            ):
+            if not attempt.resumes and outcome.bound > float(best) + self._slack(best):
                 raise SolverError(f"{self._name} proved a bound that a point breaks. {_WAY_OUT}")
             status = Status.OPTIMAL if status == Status.INFEASIBLE else status
             x = x if (value := self._value(x)) is not None and value < best else self._x
@@ -86,7 +92,7 @@ class Course:
         """Like `search` with another solver, which may fail. The present search is kept."""
         kept, bound = (self._attempt, self._name), -math.inf
         with suppress(InputError, SolverError):
-            self._attempt = self._attempt_by(solver)
+            self.begin(solver)
             bound = self.search(most_seconds=most_seconds)
         if self._status == Status.TIME_LIMIT:
             self._attempt, self._name = kept
@@ -118,7 +124,13 @@ class Course:
         self._name = OwnFunction.of(chosen).name if is_own_name(chosen) else chosen
         if not problem.n or (problem.lower > problem.upper).any():
             return AtOnce(_settle_without_search, problem, None)
+        if backend.begin_exacting and self.is_exacting:
+            return backend.begin_exacting(problem, self._value(self._x))
         return backend.begin(problem, self._value(self._x))
+
+    def _slack(self, value: Fraction) -> float:
+        """By how much a general solver's bound may pass the value of a point."""
+        return 0 if self.is_exacting else _RESOLUTION * max(1, abs(float(value)))
 
     def _restored(self, x: Integers | None) -> Integers | None:
         if x is None:

@@ -64,8 +64,15 @@ def _try_then_reduce(course: Course) -> None:
 
 
 def _seek_a_second_opinion(course: Course, seconds: float) -> None:
-    """SCIP shares the time with a long native search, for as long as its bound is much better."""
+    """SCIP shares the time with a long native search, for as long as its bound is much better.
+
+    Where SCIP goes first, the native search takes over if SCIP cannot give an exact proof.
+    """
     if not course.begin().resumes:
+        if course.is_exacting:
+            course.consult("scip", math.inf)
+            if not course.is_over:
+                course.begin("native")
         return
     own = course.search(most_seconds=seconds)
     if course.is_over or np.count_nonzero(course.remaining.Q) > _MOST_PRODUCTS:

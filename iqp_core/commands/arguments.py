@@ -1,19 +1,20 @@
 """The command line of `iqp`. It imports nothing heavy, so that `--help` appears at once."""
 
 import argparse
-import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
 from iqp_core import __version__
+from iqp_core.durations import parse_duration
 from iqp_core.errors import InputError
 from iqp_core.rules import RULE_SETS
 from iqp_core.solvers import SOLVERS
 
 _MODEL = "an .lp, .mps, .qplib, .npz or .mat file, gzipped or not"
 _FORMAT = "of MODEL: soutif, biqmac or rudy, or one of the endings in place of its own"
+_TIME = "seconds, or a time such as 10m, 1h30m or 1:30:00 (default: none)"
 _KINDS = (
     "of small problems, between commas: knapsack, equalities, bounds and signs (the default), "
     "shifted and decimals"
@@ -74,7 +75,7 @@ def _command_line() -> argparse.ArgumentParser:
         each.add_argument("certificate", metavar="CERTIFICATE", type=_path, help="from reduce")
 
     solve.add_argument("--solver", metavar="S", default="auto", help=_one_of(SOLVERS))
-    solve.add_argument("--time-limit", metavar="T", type=_seconds, help="seconds (default: none)")
+    solve.add_argument("--time-limit", metavar="T", type=_seconds, help=_TIME)
     solve.add_argument("--threads", metavar="N", type=int, default=1, help="(default: 1)")
     reduce.add_argument(
         "-o", "--output", metavar="REDUCED", type=_path, help="write the model as .lp, .mps or .npz"
@@ -120,9 +121,6 @@ def _one_of(choices: Sequence[str]) -> str:
 
 def _seconds(text: str) -> float:
     try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not seconds >= 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds, such as 60")
-    return seconds
+        return parse_duration(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(error) from None

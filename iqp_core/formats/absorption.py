@@ -29,6 +29,7 @@ def absorb(draft: Draft) -> set[int]:
     absorbed = set()
     if (j := carrier(draft)) is not None:
         draft.constant = decimal_sum(draft.constant, draft.objective.terms.pop(j, 0.0))
+        draft.rows = [row for row in draft.rows if not _fixes_at_one(row, j)]
         absorbed.add(j)
     if any(column.is_continuous for column in draft.columns):
         try:
@@ -44,14 +45,21 @@ def carrier(draft: Draft) -> int | None:
     """The variable that does nothing but carry the objective's constant.
 
     It goes by name: others that their bounds fix at a whole number stay in the model, as integers.
+    It is continuous and in no row or, as we write binary models, integer with a row to itself.
     """
     for j in (draft.index_of[name] for name in _CARRIERS if name in draft.index_of):
         column = draft.columns[j]
-        is_used = any(row.terms.get(j) for row in draft.rows)
+        has_row = column.is_integer and any(_fixes_at_one(row, j) for row in draft.rows)
+        rows = [row for row in draft.rows if not (has_row and _fixes_at_one(row, j))]
+        is_used = any(row.terms.get(j) for row in rows)
         is_used |= any(j in row.products.variables() for row in (draft.objective, *draft.rows))
-        if column.lower == column.upper == 1 and not (column.is_integer or is_used):
+        if column.lower == column.upper == 1 and column.is_integer == has_row and not is_used:
             return j
     return None
+
+
+def _fixes_at_one(row: Row, j: int) -> bool:
+    return row.terms == {j: 1} and row.low == row.high == 1 and not row.products
 
 
 def _mention(draft: Draft, roles: dict[int, str]) -> None:

@@ -71,3 +71,5 @@ class Backend(NamedTuple):
     # What `prepare` loads, and what an attempt loads if it comes to need it.
     parts: tuple[Part, ...] = ()
     later_parts: tuple[Part, ...] = ()
+    # For a solver with tolerances: like `begin`, but it stops short of a proof that rests on them.
+    begin_exacting: Callable[[Problem, Fraction | None], Attempt] | None = None

@@ -11,7 +11,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import ChoiceSweep, QuotedString, RangeSweep
 from hydra.errors import HydraException
 
-from iqp_core import InputError
+from iqp_core import InputError, parse_duration
 from pipeline.settings.arguments import Quoted
 
 MAX_AXIS_VALUES = 10_000
@@ -19,11 +19,6 @@ _DECIMAL = re.compile(r"[+-]?[0-9_.]+([eE][+-]?[0-9]+)?")
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 _SPELLED = {"true": True, "false": False, "null": None, "inf": math.inf, "-inf": -math.inf}
-_UNITS: dict[str, Any] = {"ms": Fraction(1, 1000), "s": 1, "sec": 1, "second": 1}
-_UNITS |= {"m": 60, "min": 60, "minute": 60}
-_UNITS |= {"h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
-_AMOUNT = re.compile(rf"([0-9]{{1,15}}(?:\.[0-9]{{0,15}})?) ?({'|'.join(_UNITS)})s?(?![a-z]) ?")
-_CLOCK = re.compile(r"(?:([0-9]{1,9}):)?([0-9]{1,9}):([0-5][0-9])")
 
 
 def parse_value(key: str, text: str, advice: str = "one value") -> Any:
@@ -74,12 +69,9 @@ def number(key: str, text: str, wanted: str = "a number") -> float:
 
 
 def seconds(key: str, text: str) -> float:
-    """A number of seconds, amounts with units as in 1h30m, or [hours:]minutes:seconds."""
-    typed = text.strip().lower()
-    if typed and not _AMOUNT.sub("", typed):
-        return float(sum(Fraction(count) * _UNITS[unit] for count, unit in _AMOUNT.findall(typed)))
-    if clock := _CLOCK.fullmatch(typed):
-        return 3600.0 * int(clock[1] or 0) + 60 * int(clock[2]) + int(clock[3])
+    with suppress(InputError):
+        return parse_duration(text)
+    # Hydra's grammar has other ways to write a number, and names the fault in a list.
     return number(key, text, "seconds, or a time such as 10m or 1h30m")
 
 

@@ -29,14 +29,23 @@ def _lines(problem: Problem) -> Iterator[str]:
             terms = [f"{_signed(row[j])} {names[j]}" for j in np.flatnonzero(row)]
             terms = terms or [f"0 {names[0] if names else CONSTANT}"]
             yield from _wrapped(f" {prefix}{i}:", [*terms, f"{relation} {format_number(right)}"])
+    # To dimod an integer from 0 to 1 is no binary. Readers differ on a binary with other bounds.
+    sections: dict[str, list[str]] = {"Binaries": [], "Generals": []}
+    for name, low, high in zip(names, problem.lower, problem.upper, strict=True):
+        sections["Binaries" if (low, high) == (0, 1) else "Generals"].append(name)
+    if problem.constant and names and not sections["Generals"]:
+        # dimod makes a BQM only of binaries, and keeps their rows but not their bounds.
+        sections["Binaries"].append(CONSTANT)
+        yield f" one: {CONSTANT} = 1"
     yield "Bounds"
     for name, low, high in zip(names, problem.lower, problem.upper, strict=True):
         yield f" {format_number(low)} <= {name} <= {format_number(high).replace('inf', '+inf')}"
     if problem.constant or not names:
         yield f" {CONSTANT} = 1"
-    if names:
-        yield "Generals"
-        yield from _wrapped("", names)
+    for section, members in sections.items():
+        if members:
+            yield section
+            yield from _wrapped("", members)
     yield "End"
 
 

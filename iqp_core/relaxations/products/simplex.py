@@ -6,6 +6,7 @@ cycles that it is found to violate. Parts of the region share it, and change onl
 
 import copy
 import itertools
+from threading import Thread
 from typing import Any
 
 import highspy
@@ -42,7 +43,8 @@ class Simplex:
         self._cycles: list[Walk] = []
         self._highs = highs = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "presolve": "off", "solver": "simplex"}
-        for option, value in (options | {"simplex_iteration_limit": _MOST_PIVOTS}).items():
+        options |= {"threads": 1, "simplex_iteration_limit": _MOST_PIVOTS}
+        for option, value in options.items():
             highs.setOptionValue(option, value)
         costs = np.concatenate((costs / self._unit, np.full(2 * m, 1024 * _PENALTY)))
         highs.addVars(len(costs), np.zeros(len(costs)), np.full(len(costs), np.inf))
@@ -74,7 +76,7 @@ class Simplex:
         highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
         self.work, bounds = 0.0, [-np.inf] * _STALLED_ROUNDS
         for rounds in itertools.count(1):
-            highs.run()
+            _run_apart(highs)
             solution, info = highs.getSolution(), highs.getInfo()
             size = highs.getNumRow() + len(lower)
             self.work += _CALL_WORK + (info.simplex_iteration_count + 3) * _PIVOT_WORK * size
@@ -161,3 +163,10 @@ class Simplex:
         rights = np.array([right for _, right in rows], dtype=float)
         lefts = np.full(len(rows), -np.inf)
         self._highs.addRows(len(rows), lefts, rights, len(columns), starts[:-1], columns, entries)
+
+
+def _run_apart(highs: highspy.Highs) -> None:
+    """A thread's first solve fixes `threads` for all its later ones, so spare the caller's."""
+    thread = Thread(target=highs.run)
+    thread.start()
+    thread.join()

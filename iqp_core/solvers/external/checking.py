@@ -60,7 +60,7 @@ def _solve(search: Search) -> Outcome:
     problem, job = search.problem, search.job
     x = np.zeros(problem.n)
     for attempt in range(_ATTEMPTS):
-        if attempt or search.is_wide():
+        if attempt or search.is_wide() or _has_a_dominant_cost(problem):
             search.lower, search.upper = fix_monotone(problem, search.lower, search.upper)
         if (search.lower == search.upper).all() and search.offer(search.lower) is not None:
             return search.proved()
@@ -84,6 +84,12 @@ def _solve(search: Search) -> Outcome:
             )
         x = x if claim.y is None else claim.point(centre)
     raise search.failure()
+
+
+def _has_a_dominant_cost(problem: Problem) -> bool:
+    """Such a cost drowns the others, so it is best to settle its variable beforehand."""
+    sizes = np.abs(np.concatenate((problem.c[problem.c != 0], problem.Q[problem.Q != 0])))
+    return bool(10 * RESOLUTION * sizes.max(initial=0) > sizes.min(initial=np.inf))
 
 
 def _run_twice_if_strict(search: Search, model: Model, centre: Floats) -> tuple[Model, Claim]:
@@ -110,7 +116,7 @@ def _confirms(search: Search, model: Model, claim: Claim, centre: Floats) -> boo
         return False
     if ties.are_possible(search, objective, x - centre):
         return claim.bound - ties.doubt(objective, x - centre) < objective.scaled(search.best_value)
-    if objective.neglected > RESOLUTION * objective.size_at(x):
+    if objective.neglected:
         return False
     miss = max(abs(objective.scaled(known) - claim.bound) for known in (value, search.best_value))
     return miss <= (0.5 if objective.is_integral else blur + 1e-5)

@@ -41,6 +41,8 @@ class Objective:
     is_exact: bool
     # The most that terms left out for being too small can change it by.
     neglected: float
+    # The smallest cost that is not 0, whether or not it was left out.
+    finest: float
 
     def size_at(self, y: Floats) -> float:
         """The sum of the terms' sizes, to which a solver's error is proportional."""

@@ -35,9 +35,11 @@ _idle: defaultdict[tuple[int, str], list[Child]] = defaultdict(list)
 
 def backend(solver: str, **refusals: Any) -> Backend:
     """The back end that runs the `Engine` of the module of this name."""
-    return Backend(
-        partial(AtOnce, partial(solve_in_child, solver)), partial(start, solver), **refusals
+    begin, begin_exacting = (
+        partial(AtOnce, partial(solve_in_child, solver, is_exacting=is_exacting))
+        for is_exacting in (False, True)
     )
+    return Backend(begin, partial(start, solver), begin_exacting=begin_exacting, **refusals)
 
 
 def start(solver: str) -> None:
@@ -46,7 +48,9 @@ def start(solver: str) -> None:
         pass
 
 
-def solve_in_child(solver: str, problem: Problem, deadline: float, threads: int) -> Outcome:
+def solve_in_child(
+    solver: str, problem: Problem, deadline: float, threads: int, is_exacting: bool = False
+) -> Outcome:
     """The solver's checked answer, or the last thing it reported if it outstays the deadline."""
     nearest = np.clip(0, problem.lower, problem.upper)
     usable = np.abs(nearest).max() < 2**53 and problem.is_feasible(nearest)
@@ -56,7 +60,7 @@ def solve_in_child(solver: str, problem: Problem, deadline: float, threads: int)
         heard[0] = outcome
 
     with suppress(Late), _ready_child(solver, deadline + _GRACE_SECONDS) as child:
-        child.send(_minimize, solver, problem, deadline, threads)
+        child.send(_minimize, solver, problem, deadline, threads, is_exacting)
         return child.receive(deadline + _GRACE_SECONDS, on_news=hear)
     return heard[0]
 
@@ -104,5 +108,7 @@ def _get_ready(solver: str) -> None:
     _engine(solver).release()
 
 
-def _minimize(solver: str, problem: Problem, deadline: float, threads: int) -> Outcome:
-    return minimize_checked(Job(_engine(solver), deadline, threads, report), problem)
+def _minimize(
+    solver: str, problem: Problem, deadline: float, threads: int, is_exacting: bool
+) -> Outcome:
+    return minimize_checked(Job(_engine(solver), deadline, threads, report, is_exacting), problem)

@@ -64,7 +64,9 @@ def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Object
     c[faint] = 0.0
     offset = exact_value(problem, centre)
     terms = first[kept], second[kept], weights[kept], c
-    return Objective(*terms, unit, offset, is_integral, divisor is not None, float(neglected))
+    finest = sizes.min(initial=np.inf) / float(unit)
+    is_exact = divisor is not None
+    return Objective(*terms, unit, offset, is_integral, is_exact, float(neglected), float(finest))
 
 
 def _common_divisor(sizes: Floats) -> Fraction | None:

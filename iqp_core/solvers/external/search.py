@@ -32,6 +32,8 @@ class Job:
     threads: int
     # Receives each better point or bound, in case the job is stopped from outside.
     report: Callable[[Outcome], None]
+    # Whether a proof must be as exact as the native solver's, and not only good to `RESOLUTION`.
+    is_exacting: bool = False
 
 
 class Search:

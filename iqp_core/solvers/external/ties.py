@@ -14,29 +14,42 @@ from iqp_core.solvers.external.search import RESOLUTION, Search
 _MAX_TIES = 50
 
 
+def is_clear(objective: Objective, y: Floats) -> bool:
+    """Whether the solver can tell every two values near y apart."""
+    return objective.is_integral and RESOLUTION * objective.size_at(y) < 0.5
+
+
+def hides_a_cost(objective: Objective, y: Floats) -> bool:
+    """Whether a whole term of the objective may be lost in the solver's error near y."""
+    return not is_clear(objective, y) and objective.finest < doubt(objective, y)
+
+
 def are_possible(search: Search, objective: Objective, y: Floats) -> bool:
-    """Whether exact values near y may differ by less than the solver sees, and we can find out."""
-    is_clear = objective.is_integral and RESOLUTION * objective.size_at(y) < 0.5
-    return objective.is_exact and not is_clear and not search.is_wide()
+    """Whether values near y that matter may look alike to the solver, and we can find out."""
+    matter = objective.is_exact or search.job.is_exacting or hides_a_cost(objective, y)
+    return matter and not is_clear(objective, y) and not search.is_wide()
 
 
 def doubt(objective: Objective, y: Floats) -> float:
     """A generous limit on the error in a solver's bound near y."""
-    largest = np.abs(np.concatenate((objective.c, objective.weights))).max()
+    largest = np.abs(np.concatenate((objective.c, objective.weights))).max(initial=0)
     return float(10 * RESOLUTION * (objective.size_at(y) + largest) + objective.neglected)
 
 
 def settle(search: Search, model: Model, claim: Claim, centre: Floats) -> Outcome:
     """Cut out the solver's optimum, and the next, until the rest is clearly worse."""
     objective, y = model.objective, claim.point(centre) - centre
-    if not are_possible(search, objective, y):
-        return search.proved()
     bound, margin, values = search.safe_bound(objective, claim), doubt(objective, y), []
+    if not are_possible(search, objective, y):
+        is_proved = is_clear(objective, y) or not search.job.is_exacting
+        return search.proved() if is_proved else search.unfinished(bound)
     while claim.bound - margin < objective.scaled(search.best_value):
         values.append(search.offer(claim.point(centre)))
         if len(values) > _MAX_TIES:
-            # So many ties, all of them exact, come from symmetry and not from rounding.
-            if len(set(values)) > 1:
+            if search.job.is_exacting:
+                return search.unfinished(bound)
+            # So many ties, all of them exact, come from symmetry, if the solver saw every cost.
+            if len(set(values)) > 1 or objective.neglected:
                 raise search.failure()
             break
         model = _without_point(model, claim.point(centre) - centre)

@@ -59,6 +59,11 @@ def test_a_warning_is_one_plain_line_on_stderr(iqp, tmp_path):
         assert result.err.startswith("Warning: spare.lp: ") and result.err.count("\n") == 1
 
 
+@pytest.mark.parametrize("limit", ["1m", "1h30m", "1:30", "2.5"])
+def test_a_time_limit_may_have_units(iqp, limit):
+    assert "optimal" in iqp(f"solve model.lp --time-limit {limit}").out
+
+
 def test_a_time_limit_shows_the_bound(iqp):
     write(generate("general", 100, 5), "hard.npz")
     text = iqp("solve hard.npz --rules none --solver scip --time-limit 0").out
