@@ -1,9 +1,8 @@
 """The report: one page that needs nothing but itself."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,9 +10,8 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from pipeline.report.findings import findings
-from pipeline.report.halving import in_halves
 from pipeline.report.rate_figures import ceiling_figure, rate_figure, rules_figure
-from pipeline.report.sheet import Drawing, Sheet
+from pipeline.report.sheet import Drawing
 from pipeline.report.solving_figures import proved_figure, time_figure
 from pipeline.report.style import figure_style
 from pipeline.schema import json_attribute
@@ -53,30 +51,19 @@ def write_report(
 ) -> None:
     """Write the page, and its figures as SVG and PDF. `sources` are the sweeps combined."""
     dataset = with_all_axes(dataset)
-
-    def drawing(draw: Callable[..., Sheet | None], *more: object) -> Callable[[], Drawing | None]:
-        def render() -> Drawing | None:
-            with figure_style():
-                sheet = draw(dataset, *more) if summary.replicates.any() else None
-                return sheet.render() if sheet else None
-
-        return render
-
-    parts = in_halves(
-        {
-            "rate": drawing(rate_figure, summary, method, level),
-            "ceiling": drawing(ceiling_figure, summary),
-            "rules": drawing(rules_figure, summary),
-            "time": drawing(time_figure),
-        },
-        {
-            "proved": drawing(proved_figure),
-            "findings": partial(findings, dataset, summary, method, level),
-            "comparisons": partial(_comparisons, dataset, summary, method, level),
-        },
-    )
-    for name in _FIGURES:
-        _save(name, parts[name], figures)
+    drawings = dict.fromkeys(_FIGURES)
+    if summary.replicates.any():
+        with figure_style():
+            sheets = (
+                rate_figure(dataset, summary, method, level),
+                ceiling_figure(dataset, summary),
+                rules_figure(dataset, summary),
+                time_figure(dataset),
+                proved_figure(dataset),
+            )
+            drawings |= {sheet.name: sheet.render() for sheet in sheets if sheet}
+    for name, drawing in drawings.items():
+        _save(name, drawing, figures)
     environment = Environment(
         loader=PackageLoader("pipeline.report"),
         autoescape=True,
@@ -89,10 +76,10 @@ def write_report(
         grid=_grid(dataset),
         contradiction=contradiction_note(dataset),
         trust=display.trust_notes(summary),
-        findings=parts["findings"],
-        figures={name: parts[name] for name in _FIGURES},
+        findings=findings(dataset, summary, method, level),
+        figures=drawings,
         figure_folder=label(figures.name),
-        comparisons=parts["comparisons"],
+        comparisons=_comparisons(dataset, summary, method, level),
         unfinished=unfinished_note(summary),
         failures=_failures(dataset),
         summary=closing_display(dataset, summary, (), method, level, _MAX_SUMMARY_ROWS),
