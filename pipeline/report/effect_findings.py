@@ -1,86 +1,129 @@
-"""Sentences on how each axis changes the rate."""
+"""Sentences on the comparisons: what each axis does to the rate, and whether reducing pays."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
-import xarray as xr
 
-from pipeline.report.opposites import opposites
-from pipeline.statistics.effect_sizes import Change, changes_along, effect_table
-from pipeline.statistics.rows import values_along, varying_axes
-from pipeline.tables.display import label, percent, setting
+from pipeline.statistics.claims import Claims, Question
+from pipeline.tables.display import label, percent, ratio, ratio_range, setting
+from pipeline.wording import counted, listed
 
-
-def effect_findings(dataset: xr.Dataset, method: str, level: float) -> Iterator[str]:
-    """`dataset` holds one rule set. Families share a verdict only if each reaches it alone."""
-    for axis in varying_axes(dataset):
-        for change in changes_along(dataset, axis, steps=False):
-            families = _effects(dataset, axis, [change], ["family"], method, level)
-            opposed = {
-                family: _opposed(dataset.sel(family=[family]), axis, change, method, level)
-                for family in families.family
-            }
-            opening = f"All else being equal, taking {axis} {_span(*change)}"
-            if (
-                len(families) > 1
-                and families.which_way.nunique() == 1
-                and not any(opposed.values())
-            ):
-                pooled = _effects(dataset, axis, [change], [], method, level)
-                yield f"{opening} {_verdict(pooled.iloc[0])}."
-            elif len(families):
-                verdicts = (
-                    _verdict(row, dataset.sizes["family"] > 1, opposed[row.family])
-                    for _, row in families.iterrows()
-                )
-                yield f"{opening} {'. It '.join(verdicts)}."
+Opposites = tuple[Question, pd.Series, pd.Series]
 
 
-def _effects(
-    dataset: xr.Dataset,
-    axis: str,
-    changes: list[Change],
-    by: Sequence[str],
-    method: str,
-    level: float,
-) -> pd.DataFrame:
-    table = effect_table(dataset, axis, changes, by, method, level)
-    sign = (table.effect_low > 0).astype(int) - (table.effect_high < 0)
-    return table.assign(how_much=table.effect_mean, which_way=sign)
+def effect_findings(claims: Claims, rules: str, measure: str, names_families: bool) -> list[str]:
+    """A sentence for each axis with a clear effect on `rules`, and one for all the others."""
+    sentences, unclear = [], dict[str, bool]()
+    for question, table in claims.items():
+        if question.kind != "effect" or question.split:
+            continue
+        amounts: dict[int, list[str]] = {1: [], -1: []}
+        opposed = []
+        for _, row in table[table.rules == rules].iterrows():
+            family = f" for family={label(row.family)}" * names_families
+            parts = list(_parts(claims, question, rules=rules, family=row.family))
+            if found := _opposites(parts):
+                up, down = (_in_part(found[0], each) for each in found[1:])
+                opposed.append(f"went both ways{family}: up {up}, and down {down}")
+            if row.which_way:
+                amounts[row.which_way].append(_points(row) + family)
+            elif not found and (largest := _largest(parts)):
+                amounts[largest[1].which_way].append(_in_part(*largest) + family)
+            unclear.setdefault(question.axis, True)
+        if verdicts := [*filter(None, [_verdicts(amounts, measure)]), *opposed]:
+            opening = f"With rules={label(rules)}, taking {question.axis} {_span(*question.change)}"
+            sentences.append(f"{opening} {'. It '.join(verdicts)}.")
+            unclear[question.axis] = False
+    if axes := [axis for axis, is_unclear in unclear.items() if is_unclear]:
+        sentences.append(
+            f"With rules={label(rules)}, {listed(axes)} had no clear effect on the {measure}."
+        )
+    return sentences
 
 
-def _verdict(row: pd.Series, names_family: bool = False, opposed: str = "") -> str:
-    family = f" for family={label(row.family)}" if names_family else ""
-    if not row.which_way:
-        return f"went both ways{family}: {opposed}" if opposed else f"had no clear effect{family}"
-    text = f"{'raised' if row.which_way > 0 else 'lowered'} the rate by {_points(row)}{family}"
-    return f"{text} on average, but went both ways: {opposed}" if opposed else text
+def speedup_findings(claims: Claims, rules: str) -> Iterator[str]:
+    question = Question("speedup")
+    if question not in claims:
+        return
+    table = claims[question]
+    for _, row in table[(table.rules == rules) & (table.pairs > 0)].iterrows():
+        verdicts = {1: "saved time", -1: "cost more time than it saved"}
+        verdict = verdicts.get(row.which_way, "made no clear difference")
+        if row.which_way and not _holds_without_a_limit(row):
+            verdict += ", with time-outs counted at their limit"
+        verdict += ": the"
+        parts = _parts(claims, question, rules=rules, solver=row.solver)
+        if found := _opposites((q, rows[_holds_without_a_limit(rows)]) for q, rows in parts):
+            part, *extremes = found
+            best, worst = (
+                f"at {setting(each, part.split)} ({ratio(each.speedup_mean)}×)" for each in extremes
+            )
+            verdict = f"{verdicts[1]} {best} but {verdicts[-1]} {worst}. Over all cells the"
+        yield (
+            f"With rules={label(rules)} and solver={label(row.solver)}, reducing first {verdict} "
+            f"speed-up was {_speedup(row)}."
+        )
 
 
-def _opposed(dataset: xr.Dataset, axis: str, change: Change, method: str, level: float) -> str:
-    """How the effect goes both ways within one family: at other axes' values, or on the way."""
+def _parts(
+    claims: Claims, whole: Question, **chosen: str
+) -> Iterator[tuple[Question, pd.DataFrame]]:
+    """The same comparison within each division of the grid."""
+    for question, table in claims.items():
+        if question.split and question._replace(split=()) == whole:
+            yield question, table[(table[list(chosen)] == pd.Series(chosen)).all(axis=1)]
 
-    def split(by: Sequence[str], level: float) -> pd.DataFrame:
-        if by == (axis,):
-            steps = changes_along(dataset, axis, True) if dataset[axis].dtype.kind in "iuf" else []
-            return _effects(dataset, axis, steps or [change], [], method, level)
-        return _effects(dataset, axis, [change], by, method, level)
 
-    others = [other for other in varying_axes(dataset) if other != axis]
-    choices = [
-        *([other] for other in others),
-        others,
-        [axis] * (len(values_along(dataset, axis)) > 2),
-    ]
-    found = opposites(split, filter(None, choices), level)
-    if found is None:
-        return ""
-    by, up, down = found
+def _opposites(parts: Iterable[tuple[Question, pd.DataFrame]]) -> Opposites | None:
+    """The first division with clear results both ways, and its two extremes."""
+    for question, rows in parts:
+        clear = rows[rows.which_way != 0].sort_values(f"{question.kind}_mean")
+        if clear.which_way.nunique() == 2:
+            return question, clear.iloc[-1], clear.iloc[0]
+    return None
 
-    def place(row: pd.Series) -> str:
-        return _span(row["from"], row["to"]) if axis in by else f"at {setting(row, by)}"
 
-    return f"up {_points(up)} {place(up)}, and down {_points(down)} {place(down)}"
+def _largest(parts: Iterable[tuple[Question, pd.DataFrame]]) -> tuple[Question, pd.Series] | None:
+    """The largest clear effect at one value of another axis, or else on one step of the way."""
+    clear = [(part, row) for part, rows in parts for _, row in rows.iterrows() if row.which_way]
+    return max(
+        clear, key=lambda c: (c[0].axis not in c[0].split, abs(c[1].effect_mean)), default=None
+    )
+
+
+def _verdicts(amounts: dict[int, list[str]], measure: str) -> str:
+    verbs = [verb for way, verb in ((1, "raised"), (-1, "lowered")) if amounts[way]]
+    clauses = zip(verbs, (f"the {measure}", "it"), filter(None, amounts.values()), strict=False)
+    return ", and ".join(f"{verb} {what} by {listed(sizes)}" for verb, what, sizes in clauses)
+
+
+def _in_part(question: Question, row: pd.Series) -> str:
+    if question.axis in question.split:
+        return f"{_points(row)} {_span(row['from'], row['to'])}"
+    return f"{_points(row)} at {setting(row, question.split)}"
+
+
+def _holds_without_a_limit(rows: pd.DataFrame | pd.Series) -> pd.Series | bool:
+    """A time-out on the slower side only understates the difference."""
+    understated = ((rows.reading == "at least") & (rows.which_way > 0)) | (
+        (rows.reading == "at most") & (rows.which_way < 0)
+    )
+    return (rows.reading == "measured") | understated
+
+
+def _speedup(row: pd.Series) -> str:
+    bound = {"measured": "", "capped": "roughly "}.get(row.reading, f"{row.reading} ")
+    details = [f"geometric mean of {counted(row.pairs, 'pair')}"]
+    if not math.isnan(row.speedup_low):
+        details.append(f"interval {ratio_range(row.speedup_low, row.speedup_high)}")
+    if censored := row.baseline_timeouts + row.rules_timeouts:
+        details.append(f"{censored:,} with a time-out")
+    if row.reused:
+        details.append(f"{row.reused:,} sharing one solve")
+    if row.both_timeouts:
+        details.append(f"{row.both_timeouts:,} more timed out on both sides")
+    return f"{bound}{ratio(row.speedup_mean)}× ({'; '.join(details)})"
 
 
 def _span(first: object, last: object) -> str:

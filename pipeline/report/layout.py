@@ -1,7 +1,6 @@
 """Which axis runs along a figure, which divide it into panels, and which are pooled."""
 
 import math
-import textwrap
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +19,6 @@ MAX_MODELS = 40
 # The share of an axis that one character of a tick label takes.
 _CHARACTER_WIDTH = 0.04
 _NAME_LENGTH = 22
-_TITLE_LENGTH = 33
 _AXIS_TITLES = {
     "n": "variables, n",
     "m": "inequality rows, m",
@@ -53,7 +51,7 @@ class Layout:
 
     def sheet(self, name: str) -> Sheet:
         if self.is_sideways:
-            names = max(len(_shortened(value)) for value in self.values)
+            names = max(map(len, _shortened(self.values)))
             size = (4.6, 1.0 + 0.26 * len(self.values))
             return Sheet(name, [""], 1, size, left=0.25 + 0.075 * names)
         titles = [_title(setting) for setting in self.settings()]
@@ -79,10 +77,10 @@ class Layout:
         margin = 0.6 if evenly or len(places) == 1 or not self.is_numeric else 0.05 * places[-1]
         if self.is_sideways:
             panel.set(xlim=(-3, 103), xticks=percentages, ylim=(places[-1] + 0.6, -0.6))
-            panel.set_yticks(places, [_shortened(value) for value in self.values])
+            panel.set_yticks(places, _shortened(self.values))
             sheet.label_axes(panel, measure)
         else:
-            labels = [_shortened(value) for value in self.values]
+            labels = _shortened(self.values)
             ticks = _spaced(places, max(map(len, labels)))
             panel.set(ylim=(-4, 104), yticks=percentages, xlim=(-margin, places[-1] + margin))
             panel.set_xticks(places[ticks], [labels[i] for i in ticks])
@@ -145,13 +143,12 @@ def _model_layout(summary: pd.DataFrame) -> Layout:
 
 def _title(setting: dict) -> str:
     # No-break spaces keep each setting on one line.
-    taken = {axis: _shortened(value) for axis, value in setting.items() if not is_not_taken(value)}
+    taken = {axis: label(value) for axis, value in setting.items() if not is_not_taken(value)}
     unbroken = {axis: text.replace(" ", "\xa0") for axis, text in taken.items()}
     parts = [text if axis == "family" else f"{axis} {text}" for axis, text in unbroken.items()]
     if len(parts) > 2:
         parts = [part.replace("correlation", "corr.") for part in parts]
-    text = ", ".join(part.replace(" ", "\xa0=\xa0") for part in parts)
-    return textwrap.fill(text, _TITLE_LENGTH).replace("\xa0", " ")
+    return ", ".join(part.replace(" ", "\xa0=\xa0") for part in parts)
 
 
 def _columns(panels: pd.DataFrame) -> int:
@@ -171,6 +168,14 @@ def _spaced(places: np.ndarray, characters: int) -> list[int]:
     return chosen
 
 
-def _shortened(name: object) -> str:
-    text, half = label(name), _NAME_LENGTH // 2
-    return text if len(text) <= _NAME_LENGTH else f"{text[: half - 1]}…{text[-half:]}"
+def _shortened(values: list) -> list[str]:
+    """Long names lose their middle, or what they all share, but never what tells them apart."""
+    names = [label(value) for value in values]
+    shared = next((i for i, ours in enumerate(zip(*names, strict=False)) if len({*ours}) > 1), 0)
+    tails = [f"…{name[shared - 3 :]}" if shared > 4 else name for name in names]
+    for half in range(_NAME_LENGTH // 2, max(map(len, names), default=0)):
+        for texts in (names, tails):
+            cut = [t if len(t) <= 2 * half else f"{t[: half - 1]}…{t[-half:]}" for t in texts]
+            if len(set(cut)) == len(set(names)):
+                return cut
+    return names

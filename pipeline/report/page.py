@@ -30,6 +30,7 @@ from pipeline.tables.closing import (
     axes_to_pool,
     closing_display,
     contradiction_note,
+    random_code_note,
     unfinished_note,
 )
 from pipeline.tables.display import Display, label
@@ -75,12 +76,12 @@ def write_report(
         name=label(page.resolve().parent.name if page.stem == "report" else page.stem),
         grid=_grid(dataset),
         contradiction=contradiction_note(dataset),
-        trust=display.trust_notes(summary),
+        trust=[*display.trust_notes(summary), random_code_note(dataset)],
         findings=findings(dataset, summary, method, level),
         figures=drawings,
         figure_folder=label(figures.name),
         comparisons=_comparisons(dataset, summary, method, level),
-        unfinished=unfinished_note(summary),
+        unfinished=unfinished_note(dataset, summary),
         failures=_failures(dataset),
         summary=closing_display(dataset, summary, (), method, level, _MAX_SUMMARY_ROWS),
         sources=[_provenance(source) for source in sources or [dataset]],
@@ -118,12 +119,12 @@ def _comparisons(
 ) -> dict[str, Display]:
     axes = varying_axes(dataset)
     pooled = axes if "model" in axes else axes_to_pool(summary, axes, _MAX_COMPARED_CELLS)
-    tables = {}
-    gained = gains(dataset, pool=pooled, method=method, level=level, rate="fixed")
+    tables, rate = {}, display.rate_shown(summary)
+    gained = gains(dataset, pool=pooled, method=method, level=level, rate=rate)
     gained = gained[gained.baseline != "none"]
     if len(gained):
         tables["gains"] = display.gains_display(gained, pooled)
-    if len(changes := effects(dataset, method=method, level=level, steps=False, rate="fixed")):
+    if len(changes := effects(dataset, method=method, level=level, steps=False, rate=rate)):
         tables["effects"] = display.effects_display(changes)
     # Size decides whether reducing pays, so n is kept apart where it can be.
     if "n" in axes and dataset.sizes["n"] <= _MAX_COMPARED_CELLS:

@@ -9,7 +9,9 @@ from pipeline.report.layout import Layout, choose_layout
 from pipeline.report.sheet import Sheet
 from pipeline.report.style import INK, Look, rule_look, rule_set_look
 from pipeline.statistics import removals, summarize
+from pipeline.statistics.refutation import refuted_rule_sets
 from pipeline.statistics.summary import on_fixed_rate
+from pipeline.tables.display import RATE_MEANINGS, RATE_NAMES, rate_shown
 
 _MAX_RATE_PANELS, _MAX_OTHER_PANELS = 18, 6
 _MAX_MARKERS, _MAX_BARS = 15, 24
@@ -20,10 +22,14 @@ def rate_figure(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: 
     layout = choose_layout(dataset, summary, _MAX_RATE_PANELS)
     if layout.pooled:
         summary = summarize(dataset, pool=layout.pooled, method=method, level=level)
-    summary = on_fixed_rate(summary)
-    sheet = _rule_set_lines("rate", dataset, layout, summary, "dominated_rate", "removed, %")
+    rate, summary = rate_shown(summary), on_fixed_rate(summary)
+    measure = f"{RATE_MEANINGS[rate]}, %"
+    sheet = _rule_set_lines("rate", dataset, layout, summary, "dominated_rate", measure)
     bands = "" if layout.is_sideways else f", with {100 * level:g}% intervals for the mean"
-    sheet.caption = f"Share of the variables removed{bands}. {layout.note}"
+    sheet.caption = (
+        f"The {RATE_NAMES[rate]}: the share of the variables {RATE_MEANINGS[rate]}{bands}. "
+        f"{layout.note}"
+    )
     if method == "auto" and (summary.method[summary.rules != "none"] == "distribution-free").any():
         sheet.caption += (
             " Where the rates say little about their own spread, as when nearly all are zero, the "
@@ -37,26 +43,25 @@ def ceiling_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
         return None
     layout = choose_layout(dataset, summary, _MAX_OTHER_PANELS)
     table = summarize(dataset, pool=layout.pooled) if layout.pooled else summary
-    sheet = _rule_set_lines(
-        "ceiling", dataset, layout, table, "ceiling_share", "ceiling reached, %"
-    )
+    sheet = _rule_set_lines("ceiling", dataset, layout, table, "ceiling_share", "zeros removed, %")
     for panel in sheet.panels:
         line = panel.axvline if layout.is_sideways else panel.axhline
         line(100, color=_CEILING.colour, linestyle="--", linewidth=1, zorder=1.8)
     sheet.legend.append(_CEILING)
     sheet.caption = (
-        "The ceiling is the number of variables at zero in the optimum found. The distance to the "
-        "dashed line is what better rules could still remove. Only instances with a proved optimum "
-        f"count. {layout.note}"
+        "Variables removed at 0, as a share of the ceiling: those at 0 in the optimum found. The "
+        "distance to the dashed line is what better rules could still remove at 0. Only instances "
+        f"with a proved optimum count. {layout.note}"
     )
     return sheet
 
 
 def rules_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
-    removing = summary.rules[summary.fixed_rate_mean > 0]
-    if removing.empty:
+    sound = summary[~summary.rules.isin(refuted_rule_sets(dataset))]
+    rates = sound.groupby("rules", sort=False).fixed_rate_mean.mean()
+    if not rates.max() > 0:
         return None
-    strongest = [name for name in dataset.rules.values if name in set(removing)][-1]
+    strongest, meaning = rates[::-1].idxmax(), RATE_MEANINGS[rate_shown(summary)]
     layout = choose_layout(dataset, summary, _MAX_OTHER_PANELS)
     table = removals(dataset.sel(rules=[strongest]), pool=layout.pooled)
     sheet = layout.sheet("rules")
@@ -75,10 +80,10 @@ def rules_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
             for share, end, colour in zip(shares, shares.cumsum(axis=0), colours, strict=True):
                 some = share > 0
                 bars(places[some], share[some], 0.7, (end - share)[some], color=colour)
-        layout.frame(sheet, panel, "removed, %", evenly=True)
+        layout.frame(sheet, panel, f"{meaning}, %", evenly=True)
     sheet.caption = (
-        f"Removals with rules={strongest}, by the rule that made them. A variable is credited to "
-        f"the first rule that removes it, though a later one might have too. {layout.note}"
+        f"Variables {meaning} with rules={strongest}, by rule. A variable is credited to the first "
+        f"rule that removes it, though a later one might have too. {layout.note}"
     )
     return sheet
 

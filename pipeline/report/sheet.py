@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -18,6 +19,7 @@ from pipeline.report.style import Look
 _POINTS_PER_INCH = 72
 _PANEL, _LONE_PANEL = (3.2, 2.3), (4.0, 2.8)
 _RIGHT, _BOTTOM, _TITLE_LINE, _LEGEND_LINE = 0.2, 0.52, 0.16, 0.22
+_CHARACTER = 0.077
 _SVG, _XLINK = "{http://www.w3.org/2000/svg}", "{http://www.w3.org/1999/xlink}"
 
 
@@ -43,11 +45,14 @@ class Sheet:
         size: tuple[float, float] | None = None,
         left: float = 0.62,
     ) -> None:
-        self.name, self.titles, self.caption = name, list(titles), ""
+        self.name, self.caption = name, ""
         self.legend: list[Look] = []
         size = size or (_PANEL if len(titles) > 1 else _LONE_PANEL)
+        self.titles = titles = [_wrapped(title, size[0] - left) for title in titles]
+        lines = max(len(title.splitlines()) for title in titles)
+        size = (size[0], size[1] + _TITLE_LINE * max(0, lines - 2))
         self.columns, self._size, self._left = min(columns, len(titles)), size, left
-        self._top = 0.16 + _TITLE_LINE * max(len(title.splitlines()) for title in titles)
+        self._top = 0.16 + _TITLE_LINE * lines
         self.figure = Figure()
         self.panels = [self.figure.add_axes((0, 0, 1, 1), gid=f"panel{i}") for i in self._indices]
         for panel, title in zip(self.panels, titles, strict=True):
@@ -81,13 +86,14 @@ class Sheet:
         """Place the legend and the panels, and return each panel's top left corner."""
         width, height = self._size
         full_width = self.width
-        entry = 0.6 + 0.075 * max((len(look.label) for look in self.legend), default=0)
+        labels = [_wrapped(look.label, full_width - 0.6) for look in self.legend]
+        entry = 0.6 + _CHARACTER * max(map(len, labels), default=0)
         per_line = max(1, int(full_width / entry))
-        strip = _LEGEND_LINE * math.ceil(len(self.legend) / per_line) + 0.1
+        strip = _LEGEND_LINE * math.ceil(len("\n".join(labels).splitlines()) / per_line) + 0.1
         full_height = strip + height * math.ceil(len(self.panels) / self.columns)
         self.figure.set_size_inches(full_width, full_height)
         if self.legend:
-            self.figure.legend(handles=[*map(_handle, self.legend)], loc=9, ncols=per_line)
+            self.figure.legend([*map(_handle, self.legend)], labels, loc=9, ncols=per_line)
         corners = [
             (i % self.columns * width, strip + i // self.columns * height) for i in self._indices
         ]
@@ -124,6 +130,11 @@ class Sheet:
             piece.append(groups[f"panel{i}"])
             pieces.append(ElementTree.tostring(piece, encoding="unicode"))
         return pieces
+
+
+def _wrapped(text: str, inches: float) -> str:
+    """Whole, on as many lines as it takes. It does not break at a no-break space."""
+    return textwrap.fill(text, int(inches / _CHARACTER)).replace("\xa0", " ")
 
 
 def _handle(look: Look) -> Line2D:

@@ -24,7 +24,7 @@ def time_figure(dataset: xr.Dataset) -> Sheet | None:
     if pairs.empty:
         return None
     groups = list(pairs.groupby(["solver", "rules"], observed=True))
-    titles = [label(f"{rules}, solver = {solver}") for (solver, rules), _ in groups]
+    titles = [f"{label(rules)}, solver\xa0=\xa0{label(solver)}" for (solver, rules), _ in groups]
     sheet = Sheet("time", titles, pairs.rules.nunique(), size=(3.2, 3.0), left=0.78)
     span = _span(pairs[["total_seconds", "baseline_seconds"]].to_numpy())
     looks: dict[Look, bool] = {}

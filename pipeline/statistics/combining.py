@@ -18,20 +18,20 @@ from pipeline.schema import (
     ordered_axes,
     with_derived,
 )
-from pipeline.statistics.rows import cell_axes, has_failed, solvers_used, with_all_axes
-from pipeline.wording import show
+from pipeline.statistics.aliases import aliases, digests, folded
+from pipeline.statistics.merging import aligned, merge
+from pipeline.statistics.rows import cell_axes, solvers_used, with_all_axes
+from pipeline.wording import log, plain, show
 
 MAX_COMBINED_RESULTS = 5_000_000
-_PROGRESS = {"not_requested": 0, "pending": 1, "failed": 2}
-_COMPLETE = 3
 
 
 def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     """Merge sweeps, counting an instance that several of them hold once.
 
     Where two hold the same result the first is kept, unless the other got further. Different seeds
-    give different instances, told apart by a `seed` dimension. Sweeps that cannot be compared raise
-    `InputError`.
+    give different instances, told apart by a `seed` dimension. A function with two names, such as
+    `peel` and `lab.peel`, goes by one. Sweeps that cannot be compared raise `InputError`.
     """
     if not datasets:
         raise InputError("There is nothing to combine: give at least one sweep.")
@@ -44,11 +44,12 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     else:
         parts, hashes = _separate_seeds(_on_common_axes(datasets)), {}
     _check_size(parts)
-    text = {"reduce_status": "not_requested", "status": "not_requested", "failure": ""}
-    parts = [part.assign({name: part[name].astype(object) for name in text}) for part in parts]
     merged = parts[0]
     for part in parts[1:]:
-        merged = _merge(*xr.align(merged, part, join="outer", fill_value=text))
+        merged, part = aligned(merged, part)
+        if (abs(merged.dominated_rate - part.dominated_rate) > 1e-12).any():
+            raise _incomparable("they hold different rates for the same instance and rule set")
+        merged = merge(merged, part)
     if hashes:
         merged = merged.assign_coords(
             model_hash=("model", [hashes[m] for m in merged.model.values])
@@ -59,9 +60,16 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         merged = merged.assign_coords(
             folder=("model", [folders[h] for h in merged.model_hash.values])
         )
-    # One sweep's unreduced solve can check another's rule.
-    merged = with_derived(merged.drop_vars("keeps_optimum"))
-    return in_order(merged.drop_attrs(deep=False).assign_attrs(attributes))
+    merged = merged.drop_attrs(deep=False).assign_attrs(attributes)
+    for axis in ("rules", "rule", "solver", "family"):
+        names = aliases(merged, axis) if axis in merged.dims else {}
+        for alias, name in names.items() if axis != "rule" else ():
+            log.info(plain(f"{axis}={alias} is the same code as {name}, and counts as that."))
+        merged = folded(merged, axis, names)
+    # One sweep's unreduced solve can check another's rule. A verdict outlives `without_solves`.
+    checked = with_derived(merged.drop_vars("keeps_optimum"))
+    checked["keeps_optimum"] = checked.keeps_optimum.fillna(merged.keeps_optimum)
+    return in_order(checked)
 
 
 def without_solves(dataset: xr.Dataset) -> xr.Dataset:
@@ -82,18 +90,11 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
     if len(generators) > 1 and "model" not in datasets[0].dims:
         raise _incomparable("their instances come from different versions of the generator")
     versions: dict[str, object] = {}
-    code: dict[str, str] = {}
     for dataset in datasets:
         for rules, version in json_attribute(dataset, "rule_set_versions").items():
             is_used = any(rules in label.split("+") for label in dataset.rules.values.tolist())
             if is_used and versions.setdefault(rules, version) != version:
                 raise _incomparable(f"they used different versions of rules={rules}")
-        for name, digest in json_attribute(dataset, "own_code").items():
-            if code.setdefault(name, digest) != digest:
-                raise InputError(
-                    f"Cannot combine these sweeps: the code of {name} differs between them. "
-                    "Run the older one again, or aggregate each alone."
-                )
     limits = {json_attribute(d, "config").get("time_limit") for d in datasets if solvers_used(d)}
     if len(limits) > 1:
         named = ", ".join(sorted(map(str, limits)))
@@ -106,10 +107,30 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
         "format_version": max(dataset.attrs["format_version"] for dataset in datasets),
         "generator_version": datasets[0].attrs.get("generator_version"),
         "rule_set_versions": json.dumps(versions),
-        "own_code": json.dumps(code),
+        **_shared_code(datasets),
         "config": json.dumps({"time_limit": limits.pop()} if limits else {}),
         **({"seed": datasets[0].attrs.get("seed")} if len(_seeds(datasets)) == 1 else {}),
     }
+
+
+def _shared_code(datasets: Sequence[xr.Dataset]) -> dict[str, str]:
+    """Each function's digests must be linked by their aliases, whatever the order of the sweeps."""
+    code = {k: v for d in reversed(datasets) for k, v in json_attribute(d, "own_code").items()}
+    others = {}
+    for name, digest in code.items():
+        known, sets = {digest}, [each[name] for each in map(digests, datasets) if name in each]
+        for _ in sets:
+            known = known.union(*(each for each in sets if each & known))
+        if not all(each & known for each in sets):
+            raise InputError(
+                f"Cannot combine these sweeps: the code of {name} differs between them. "
+                "Run the older one again, or aggregate each alone."
+            )
+        if len(known) > 1:
+            others[name] = sorted(known - {digest})
+    random = sorted({name for d in datasets for name in json_attribute(d, "own_code_random")})
+    attributes = {"own_code": code, "own_code_aliases": others, "own_code_random": random}
+    return {name: json.dumps(value) for name, value in attributes.items()}
 
 
 def _incomparable(cause: str) -> InputError:
@@ -180,28 +201,3 @@ def _check_size(parts: Sequence[xr.Dataset]) -> None:
             f"The grid that spans these sweeps has {size:,} entries, and the limit is "
             f"{MAX_COMBINED_RESULTS:,}. Combine fewer sweeps, or ones that share more axis values."
         )
-
-
-def _merge(first: xr.Dataset, second: xr.Dataset) -> xr.Dataset:
-    if (abs(first.dominated_rate - second.dominated_rate) > 1e-12).any():
-        raise _incomparable("they hold different rates for the same instance and rule set")
-    reduced_first = _progress(first.reduce_status) >= _progress(second.reduce_status)
-    solved_first = _progress(first.status) >= _progress(second.status)
-    merged = first.copy()
-    for name, variable in first.data_vars.items():
-        if "solver" in variable.dims:
-            keep = solved_first
-        elif "rules" in variable.dims and name != "verified":
-            keep = reduced_first
-        else:
-            keep = variable != "" if name == "failure" else variable.notnull()
-        merged[name] = variable.where(keep, second.get(name, np.nan))
-    mended = (has_failed(first) | has_failed(second)) & ~has_failed(merged)
-    return merged.assign(failure=merged.failure.where(~mended, ""))
-
-
-def _progress(status: xr.DataArray) -> xr.DataArray:
-    progress = xr.full_like(status, _COMPLETE, dtype=np.int8)
-    for name, rank in _PROGRESS.items():
-        progress = progress.where(status != name, rank)
-    return progress

@@ -8,21 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pipeline.statistics.grouping import Grouping, Pool, pooled_axes
+from pipeline.statistics.grouping import Grouping, Pool, pooled_axes, ready_to_pool
 from pipeline.statistics.intervals import check_interval
-from pipeline.statistics.rows import (
-    cell_axes,
-    rate_variable,
-    rows_of,
-    values_along,
-    varying_axes,
-    with_all_axes,
-)
+from pipeline.statistics.rows import cell_axes, rate_variable, rows_of, values_along, varying_axes
+from pipeline.statistics.sign_flips import sign_flip_p_value
 from pipeline.wording import show
 
 Change = tuple[Any, Any]
 _COLUMNS = ["rules", "axis", "from", "to", "cells", "instances"]
-_RESULTS = ["effect_mean", "effect_low", "effect_high", "method", "level"]
+_RESULTS = ["effect_mean", "effect_low", "effect_high", "method", "level", "p_value"]
 
 
 def effects(
@@ -42,7 +36,7 @@ def effects(
     run, so an incomplete grid cannot confound it. Families stay apart unless they are pooled.
     `steps` adds the change from each value to the next.
     """
-    dataset = with_all_axes(dataset)
+    dataset = ready_to_pool(dataset, pool)
     dataset = dataset.assign(dominated_rate=dataset[rate_variable(rate)])
     check_interval(method, level)
     pooled = pooled_axes(dataset, pool)
@@ -53,11 +47,11 @@ def effects(
         if (changes := changes_along(dataset, axis, steps))
     ]
     if not tables:
-        return pd.DataFrame(columns=[*by, *_COLUMNS, *_RESULTS])
+        return pd.DataFrame(columns=[*by, *_COLUMNS, *_RESULTS, "removals_counted"])
     if not all(part["from"].dtype.kind == "f" for part in tables):
         # A column has one type.
         tables = [t.assign(**{end: t[end].map(show) for end in ("from", "to")}) for t in tables]
-    table = pd.concat(tables, ignore_index=True)
+    table = pd.concat(tables, ignore_index=True).assign(removals_counted=rate)
     ranks = [dataset.indexes[axis].get_indexer(table[axis]) for axis in ("rules", *by)]
     return table.iloc[np.lexsort(ranks)].reset_index(drop=True)
 
@@ -117,6 +111,7 @@ def _contrast(
         for value in step
     )
     effect = last.mean - first.mean
+    differences = groups.samples(_paired_differences(rows, axis, step, [*by, "rules", *within]))
     # Zou and Donner's rule for a difference keeps the lopsidedness of each end's own interval.
     before, after = (show(v) if isinstance(v, str | bool) else float(v) for v in step)
     return groups.table.assign(axis=axis, **{"from": before, "to": after}).assign(
@@ -127,4 +122,14 @@ def _contrast(
         effect_high=effect + np.hypot(last.high - last.mean, first.mean - first.low),
         method=np.where(first.method == last.method, last.method, "distribution-free"),
         level=level,
+        p_value=sign_flip_p_value(differences, effect),
     )
+
+
+def _paired_differences(rows: pd.DataFrame, axis: str, step: Change, cell: list[str]) -> pd.Series:
+    """A cell's k-th instance at the last value, less the k-th at the first. NaN elsewhere."""
+    rank = rows.groupby(cell, observed=True, dropna=False).cumcount()
+    pair = [*(rows[name] for name in cell if name != axis), rank]
+    first = rows.dominated_rate.where(rows[axis] == step[0])
+    partner = first.groupby(pair, observed=True, dropna=False).transform("first")
+    return (rows.dominated_rate - partner).where(rows[axis] == step[1])

@@ -8,11 +8,18 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from iqp_core import InputError
+from pipeline.statistics.aliases import counted_once
 from pipeline.statistics.intervals import Intervals, intervals
-from pipeline.statistics.rows import cell_axes, varying_axes, with_plain_columns
+from pipeline.statistics.rows import cell_axes, varying_axes, with_all_axes, with_plain_columns
 from pipeline.statistics.samples import Codes, Floats, Samples
 
 Pool = str | Sequence[str]
+
+
+def ready_to_pool(dataset: xr.Dataset, pool: Pool) -> xr.Dataset:
+    """With every axis, and with no instance that pooling would count under two names."""
+    dataset = with_all_axes(dataset)
+    return counted_once(dataset) if "family" in pooled_axes(dataset, pool) else dataset
 
 
 def pooled_axes(dataset: xr.Dataset, pool: Pool) -> list[str]:

@@ -13,6 +13,7 @@ from pipeline.statistics.distribution_free import distribution_free_interval
 from pipeline.statistics.samples import Floats, Samples
 
 METHODS = ("auto", "t", "bootstrap", "distribution-free")
+HIGHEST_LEVEL = 0.9999
 # Fewer instances than this away from the commonest value say too little about the spread.
 _UNTIED_FOR_T = 4
 # A mean within this many standard errors of 0 or 1 rests on a few instances in a long tail.
@@ -40,9 +41,9 @@ class Intervals(NamedTuple):
 def check_interval(method: str, level: float) -> None:
     if method not in METHODS:
         raise InputError(f"Unknown method {method!r}. Choose from: {', '.join(METHODS)}.")
-    if not (isinstance(level, Real) and 0.5 <= level <= 0.9999):
+    if not (isinstance(level, Real) and 0.5 <= level <= HIGHEST_LEVEL):
         raise InputError(
-            f"level={level} is not valid: give a number from 0.5 to 0.9999, such as 0.95."
+            f"level={level} is not valid: give a number from 0.5 to {HIGHEST_LEVEL}, such as 0.95."
         )
 
 

@@ -5,9 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from iqp_core import RULE_SETS, InputError
-from pipeline.statistics.grouping import Grouping, Pool
+from pipeline.statistics.grouping import Grouping, Pool, ready_to_pool
 from pipeline.statistics.intervals import check_interval, t_margin
-from pipeline.statistics.rows import rate_variable, rows_of, with_all_axes
+from pipeline.statistics.rows import rate_variable, rows_of
+from pipeline.statistics.sign_flips import sign_flip_p_value
 
 # Keeps the logarithm finite when a solve is quicker than the clock can tell.
 SHORTEST_SECONDS = 1e-6
@@ -27,7 +28,7 @@ def gains(
     By default that is our rule set before it. A chain is compared with its own beginning, and a
     user's rule with the strongest of ours.
     """
-    dataset = with_all_axes(dataset)
+    dataset = ready_to_pool(dataset, pool)
     names = dataset.rules.values.tolist()
     if baseline is None:
         baselines = {name: _usual_baseline(name, names[:i]) for i, name in enumerate(names) if i}
@@ -46,16 +47,19 @@ def gains(
     least = np.where(rows.rules.isin(nested), 0, -1)
     result = groups.intervals((gained - least) / (1 - least), method, level)
     least = np.where(groups.table.rules.isin(nested), 0, -1)
+    differences = groups.samples(gained)
     return groups.table.assign(
         baseline=groups.table.rules.map(baselines),
         pairs=groups.count(gained.notna()),
-        gain_mean=groups.mean(gained),
+        gain_mean=differences.mean,
         gain_low=least + (1 - least) * result.low,
         gain_high=least + (1 - least) * result.high,
         method=result.method,
         level=level,
         better=groups.count(gained > 0),
         worse=groups.count(gained < 0),
+        p_value=sign_flip_p_value(differences, differences.mean),
+        removals_counted=rate,
     )
 
 
@@ -78,7 +82,7 @@ def speedups(
     served both sides, so its ratio shows only the cost of reducing; the `timed_` columns leave
     those pairs out.
     """
-    dataset = with_all_axes(dataset)
+    dataset = ready_to_pool(dataset, pool)
     check_interval("t", level)
     rows = timing_pairs(dataset, baseline)
     groups = Grouping.over(dataset, rows, pool, "rules", "solver")
@@ -95,6 +99,7 @@ def speedups(
                 f"{name}_high": np.exp(samples.mean + margin),
             }
 
+    differences = groups.samples(log_ratio)
     pairs = groups.count(~both)
     understated = groups.count(rows.baseline_timed_out & ~both)
     overstated = groups.count(rows.timed_out & ~both)
@@ -115,6 +120,7 @@ def speedups(
         reused=groups.count(rows.reused & ~both),
         timed_pairs=groups.count(~rows.reused & ~both),
         **geometric_mean("timed_speedup", log_ratio.where(~rows.reused)),
+        p_value=sign_flip_p_value(differences, differences.mean),
     )
 
 

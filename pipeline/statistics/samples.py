@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 Codes = NDArray[np.intp]
 
 # Values that agree to this many decimals are ties: 0.3 − 0.2 and 0.2 − 0.1 are the same gain.
-_TIE_DECIMALS = 12
+TIE_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Samples:
     @cached_property
     def untied(self) -> NDArray:
         """How many instances differ from the commonest value of their stratum."""
-        stratum, _, repeats = distinct_values(self.stratum, self.values.round(_TIE_DECIMALS))
+        stratum, _, repeats = distinct_values(self.stratum, self.values.round(TIE_DECIMALS))
         commonest = np.zeros(len(self.group_of_stratum))
         np.maximum.at(commonest, stratum, repeats)
         return self.count - np.bincount(self.group_of_stratum, commonest, self.groups)

@@ -5,8 +5,8 @@ import pandas as pd
 import xarray as xr
 
 from iqp_core import RULE_SETS, InputError
-from pipeline.statistics.grouping import Grouping, Pool
-from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used, with_all_axes
+from pipeline.statistics.grouping import Grouping, Pool, ready_to_pool
+from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used
 
 FINISHED = ("optimal", "time_limit", "infeasible", "unbounded", "unproved")
 _OF_A_REDUCTION = (
@@ -29,7 +29,7 @@ def summarize(
     Cells that differ only along the axes in `pool` share a row, and count equally in it. With
     several solvers, the columns about solving end in the solver's name.
     """
-    dataset = with_all_axes(dataset)
+    dataset = ready_to_pool(dataset, pool)
     is_whole = {*_OF_A_REDUCTION, *_OF_A_SOLVE, "rules", "solver"} <= dataset.variables.keys()
     if not is_whole or "solver" in dataset.dominated_rate.dims:
         raise InputError(
@@ -39,11 +39,14 @@ def summarize(
     requested = dataset.reduce_status != "not_requested"
     ceiling = ceiling_count(dataset)
     dominated = (dataset.variable_count * dataset.dominated_rate).round()
+    # The optimum found may be sparser than the one a rule set kept, but what is gone is no room.
+    reachable = np.minimum(ceiling, dominated + dataset.remaining)
+    share = (dominated / reachable.where(reachable > 0)).where(reachable != 0, 1)
     rows = rows_of(
         requested,
         **{name: dataset[name] for name in _OF_A_REDUCTION},
         ceiling_rate=ceiling / dataset.variable_count,
-        ceiling_share=dominated / ceiling.where(ceiling > 0),
+        ceiling_share=share.where(ceiling > 0),
     )
     groups = Grouping.over(dataset, rows, pool, "rules")
     rate = fixed = groups.intervals(rows.dominated_rate, method, level)
@@ -98,7 +101,7 @@ def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
 
 def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
     """The mean share of the variables that each rule removed. They sum to the fixed rate."""
-    dataset = with_all_axes(dataset)
+    dataset = ready_to_pool(dataset, pool)
     done = dataset.dominated_rate.notnull()
     groups = Grouping.over(dataset, rows_of(done), pool, "rules")
     table = groups.table

@@ -6,9 +6,11 @@ from dataclasses import replace
 import pandas as pd
 import xarray as xr
 
+from pipeline.schema import json_attribute
 from pipeline.statistics.precision import precision_savings
+from pipeline.statistics.refutation import refuted_rule_sets
 from pipeline.statistics.rows import cell_axes, varying_axes
-from pipeline.statistics.summary import FINISHED, summarize
+from pipeline.statistics.summary import FINISHED, solver_suffixes, summarize
 from pipeline.tables.display import Display, label, percent, summary_display
 from pipeline.wording import counted, listed
 
@@ -32,8 +34,8 @@ def closing_display(
         pooled = [axis for axis in cell_axes(dataset) if axis in (*pooled, *more)]
         shown = _without_none(summarize(dataset, pool=pooled, method=method, level=level))
     display = summary_display(shown, pooled)
-    notes += [solving_note(summary), unfinished_note(summary), precision_note(dataset)]
-    notes.append(room_note(summary))
+    notes += [solving_note(dataset, summary), unfinished_note(dataset, summary)]
+    notes += [random_code_note(dataset), precision_note(dataset), room_note(dataset, summary)]
     return replace(display, notes=[*display.notes, *filter(None, notes)])
 
 
@@ -48,31 +50,48 @@ def axes_to_pool(table: pd.DataFrame, axes: Sequence[str], limit: int, *also: st
     return [axis for axis in axes if axis not in kept]
 
 
-def solves(summary: pd.DataFrame, *statuses: str) -> int:
-    """How many solves ended in one of `statuses`, over all solvers."""
-    return int(summary.filter(regex=f"^solves_({'|'.join(statuses)})").to_numpy().sum())
+def solves(summary: pd.DataFrame, suffix: str, *statuses: str) -> int:
+    """How many of one solver's solves ended in one of `statuses`."""
+    return int(summary[[f"solves_{status}{suffix}" for status in statuses]].to_numpy().sum())
 
 
-def solving_note(summary: pd.DataFrame) -> str:
-    parts = []
-    for rules, rows in summary.groupby("rules", sort=False):
-        if ended := solves(rows, *FINISHED, "failed"):
-            parts.append(f"{solves(rows, 'optimal'):,} of {ended:,} with rules={label(rules)}")
-    if not parts:
+def solving_note(dataset: xr.Dataset, summary: pd.DataFrame) -> str:
+    """What an unsound rule leaves may be solved, but that proves nothing."""
+    sentences = []
+    sound = summary[~summary.rules.isin(refuted_rule_sets(dataset))]
+    for solver, suffix in solver_suffixes(dataset).items():
+        parts = []
+        for rules, rows in sound.groupby("rules", sort=False):
+            if ended := solves(rows, suffix, *FINISHED, "failed"):
+                others = [
+                    f"{count:,} {status}"
+                    for status in ("infeasible", "unbounded")
+                    if (count := solves(rows, suffix, status))
+                ]
+                parts.append(
+                    f"{solves(rows, suffix, 'optimal'):,} of {ended:,} with rules={label(rules)}"
+                    + f" (also {listed(others)})" * bool(others)
+                )
+        if parts:
+            sentences.append(f"Proved optimal by solver={label(solver)}: {listed(parts)}.")
+    return " ".join(sentences)
+
+
+def room_note(dataset: xr.Dataset, summary: pd.DataFrame) -> str:
+    sound = summary[~summary.rules.isin(["none", *refuted_rule_sets(dataset)])]
+    reached = sound.groupby("rules").ceiling_share_mean.mean()
+    if "full" in set(summary.rules) or not reached.max() < _MUCH_OF_THE_CEILING:
         return ""
-    others = [
-        f"{solves(summary, s):,} {s}" for s in ("infeasible", "unbounded") if solves(summary, s)
-    ]
-    solvers = len(summary.filter(like="proved_share").columns)
-    heading = "Proved optimal" + f", adding up {solvers} solvers" * (solvers > 1)
-    return f"{heading}: {listed(parts)}." + (f" Also proved: {listed(others)}." * bool(others))
+    return (
+        f"The best rule set here, {label(reached.idxmax())}, reached {percent(reached.max(), 0)}% "
+        "of the ceiling. Try rules=full."
+    )
 
 
-def room_note(summary: pd.DataFrame) -> str:
-    reached = summary[summary.rules != "none"].groupby("rules").ceiling_share_mean.mean().max()
-    if "full" in set(summary.rules) or not reached < _MUCH_OF_THE_CEILING:
-        return ""
-    return f"The best rule set here reached {percent(reached, 0)}% of the ceiling. Try rules=full."
+def random_code_note(dataset: xr.Dataset) -> str:
+    if names := [label(name) for name in json_attribute(dataset, "own_code_random")]:
+        return f"Random: {listed(names)} gave two results for one input, so a rerun may differ."
+    return ""
 
 
 def contradiction_note(dataset: xr.Dataset) -> str:
@@ -86,11 +105,14 @@ def contradiction_note(dataset: xr.Dataset) -> str:
     )
 
 
-def unfinished_note(summary: pd.DataFrame) -> str:
+def unfinished_note(dataset: xr.Dataset, summary: pd.DataFrame) -> str:
     sentences = []
     for state in ("failed", "pending"):
-        counts = {"reduction": int(summary[state].sum()), "solve": solves(summary, state)}
-        if parts := [counted(count, noun) for noun, count in counts.items() if count]:
+        parts = [counted(int(summary[state].sum()), "reduction")] * bool(summary[state].any())
+        for solver, suffix in solver_suffixes(dataset).items():
+            if count := solves(summary, suffix, state):
+                parts.append(counted(count, "solve") + f" by solver={label(solver)}" * bool(suffix))
+        if parts:
             sentences.append(f"{state.capitalize()}: {listed(parts)}.")
     if summary.pending.any() or summary.failed.any():
         sentences.append("Rates cover the finished instances only.")

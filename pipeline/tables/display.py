@@ -13,6 +13,8 @@ from pipeline.wording import counted, listed, plain, show
 MISSING = "-"
 _ALWAYS_SHOWN = ("model", "folder", "n", "rules", "change")
 _SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
+RATE_NAMES = {"dominated": "dominated rate", "fixed": "fixed rate"}
+RATE_MEANINGS = {"dominated": "removed at 0", "fixed": "removed at any value"}
 _SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
 
 
@@ -73,21 +75,25 @@ def ratio(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) - 0.05 <= value < 1e7 else f"{value:#.{digits}g}"
 
 
+def rate_shown(summary: pd.DataFrame) -> str:
+    """A report counts all removals, which is the dominated rate if they are all at 0."""
+    return "fixed" if (summary.fixed_rate_mean > summary.dominated_rate_mean).any() else "dominated"
+
+
 def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     reduces = table.rules != "none"
     values = {"rate %": _percents(table.dominated_rate_mean)}
     values |= _interval_column(table, "dominated_rate", reduces)
-    if fixes_otherwise := (table.fixed_rate_mean > table.dominated_rate_mean).any():
+    if fixes_otherwise := rate_shown(table) == "fixed":
         values["fixed %"] = _percents(table.fixed_rate_mean)
         intervals = _interval_column(table.assign(method=table.fixed_method), "fixed_rate", reduces)
         values |= dict(zip(["its interval"], intervals.values(), strict=False))
     values["remaining"] = [MISSING if math.isnan(v) else f"{v:.1f}" for v in table.remaining_mean]
-    notes = ["rate: mean share of the variables removed.", *_method_notes(table[reduces])]
-    if fixes_otherwise:
-        notes[0] = "rate: mean share of the variables removed at 0. fixed: at any value."
+    notes = ["rate: mean share of the variables removed at 0.", *_method_notes(table[reduces])]
+    notes[0] += " fixed: at any value." * fixes_otherwise
     if table.ceiling_share_mean.notna().any():
         values["ceiling %"] = _percents(table.ceiling_share_mean, 0)
-        notes.append("ceiling: removed / (variables at zero in the optimum), on proved instances.")
+        notes.append("ceiling: removed at 0 / (variables at 0 in the optimum), where proved.")
     proved = [name for name in table if name.startswith("proved_share")]
     for name in proved:
         solver = name.removeprefix("proved_share").lstrip("_")
@@ -112,11 +118,14 @@ def gains_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
         **_interval_column(table, "gain"),
         **{name: _counts(table[name]) for name in ("pairs", "better", "worse")},
     }
+    rate = table.removals_counted.iloc[0]
     notes = [
-        "gain: percentage points of rate over the baseline, on the same instances.",
+        f"gain: percentage points of the variables {RATE_MEANINGS[rate]}, over the baseline on the "
+        "same instances.",
         *_method_notes(table),
     ]
-    return _display("Rate gained", table, pooled, ["rules", "baseline"], values, notes)
+    title = f"{RATE_NAMES[rate].capitalize()} gained"
+    return _display(title, table, pooled, ["rules", "baseline"], values, notes)
 
 
 def effects_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
@@ -127,11 +136,14 @@ def effects_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
         **_interval_column(table, "effect"),
         "instances": _counts(table.instances),
     }
+    rate = table.removals_counted.iloc[0]
     notes = [
-        "effect: percentage points of rate, averaged over the other axes.",
+        f"effect: percentage points of the variables {RATE_MEANINGS[rate]}, averaged over the "
+        "other axes.",
         *_method_notes(table),
     ]
-    return _display("Effects on the rate", table, pooled, ["rules", "change"], values, notes)
+    title = f"Effects on the {RATE_NAMES[rate]}"
+    return _display(title, table, pooled, ["rules", "change"], values, notes)
 
 
 def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:

@@ -12,6 +12,7 @@ SUITES = {
     "full": "rules=full on public models and on the headline grid",
     "scale": "the sweep's throughput, memory and parallel speed-up",
     "coverage": "the coverage of the confidence intervals",
+    "findings": "how often a report claims an effect where there is none",
     "startup": "the wait on a new machine, before anything is compiled",
 }
 

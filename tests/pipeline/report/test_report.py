@@ -6,14 +6,12 @@ import subprocess
 from xml.etree import ElementTree
 
 import pytest
-import xarray as xr
 
 from iqp_core import InputError
 from pipeline.commands.report import main
-from pipeline.report.findings import findings
 from pipeline.report.layout import choose_layout
 from pipeline.statistics import summarize
-from tests.support.datasets import made_up, stored, unfinished, with_rates
+from tests.support.datasets import made_up, stored, unfinished
 
 FIGURES = ["ceiling", "proved", "rate", "rules", "time"]
 MARKUP = "<img src=x onerror=alert(1)> $x^$ 模型.lp"
@@ -140,72 +138,20 @@ def test_averaging_over_an_incomplete_grid_is_pointed_out():
     assert "incomplete" in choose_layout(paired, summarize(paired), 1).note
 
 
-def test_the_findings_follow_the_data():
-    dataset = made_up()
-    rate = float(dataset.dominated_rate.sel(rules="strong").mean())
-    text = " ".join(findings(dataset, summarize(dataset), "auto", 0.95))
-    assert f"removed {100 * rate:.1f}%" in text and "saved time" in text
-    dataset["reduce_seconds"].loc[{"rules": "strong"}] = 9
-    assert "cost more time" in " ".join(findings(dataset, summarize(dataset), "auto", 0.95))
-
-
-def sentence_on(dataset, subject):
-    [sentence] = [s for s in findings(dataset, summarize(dataset), "auto", 0.95) if subject in s]
-    return sentence
-
-
-def shifted(dataset, points):
-    """Rates near a half, moved by so many points."""
-    noise = dataset.replicate % 5 / 100
-    return with_rates(dataset, (0.5 + noise + points / 100) * (dataset.rules != "none"))
-
-
-def test_opposite_effects_on_two_families_are_both_told():
-    dataset = made_up(family=["general", "separable"], n=[100, 200])
-    points = (dataset.n == 200) * xr.where(dataset.family == "general", -8, 8)
-    assert sentence_on(shifted(dataset, points), "taking n") == (
-        "All else being equal, taking n from 100 to 200 lowered the rate by 8.0 points for "
-        "family=general. It raised the rate by 8.0 points for family=separable."
-    )
-    alike = shifted(dataset, (dataset.n == 200) * 8)
-    assert sentence_on(alike, "taking n").endswith("200 raised the rate by 8.0 points.")
-    assert sentence_on(shifted(dataset, 0), "taking n").endswith("200 had no clear effect.")
-
-
-def test_opposite_effects_within_a_family_are_both_told():
-    dataset = made_up(n=[100, 200, 300], m=[2, 5])
-    by_rows = shifted(dataset, (dataset.n > 100) * xr.where(dataset.m == 2, 9, -9))
-    assert "up 9.0 points at m=2, and down 9.0 points at m=5" in sentence_on(by_rows, "taking n")
-    peaked = sentence_on(shifted(dataset, (dataset.n == 200) * 7), "taking n")
-    assert "up 7.0 points from 100 to 200, and down 7.0 points from 200 to 300" in peaked
-
-
-def test_time_saved_and_time_lost_are_both_told():
-    dataset = made_up(n=[10, 100])
-    dataset["reduce_seconds"].loc[{"rules": "strong", "n": 10}] = 0.2
-    told = sentence_on(dataset, "reducing first")
-    assert re.search(r"saved time at n=100 .* but cost more time than it saved at n=10 ", told)
-
-
-def test_one_time_out_does_not_hide_a_slowdown():
-    dataset = made_up()
-    dataset["reduce_seconds"].loc[{"rules": "strong"}] = 9
-    dataset["status"].loc[{"rules": "none", "replicate": 0}] = "time_limit"
-    told = sentence_on(dataset, "reducing first")
-    assert "cost more time than it saved, with time-outs counted at their limit" in told
-
-
-def test_a_loss_and_its_interval_have_the_same_sign():
-    dataset = made_up()
-    dataset = with_rates(
-        dataset, dataset.dominated_rate * xr.where(dataset.rules == "strong", 0.1, 1)
-    )
-    found = re.search(r"is (\S+) points less .* \[(\S+), (\S+)\]", sentence_on(dataset, "That is"))
-    assert 0 < float(found[2]) < float(found[1]) < float(found[3])
-
-
 def test_a_contradiction_comes_before_the_findings(tmp_path):
     dataset = made_up(rules=["none"])
     dataset["failure"].loc[{"replicate": 2}] = "contradiction: -6 is not -7"
     page = report_of(dataset, tmp_path)
     assert page.index("CONTRADICTION") < page.index("Proved optimal") < page.index("-6 is not -7")
+
+
+def test_long_names_stay_apart_in_titles_and_labels(tmp_path):
+    names = [f"laboratory.generators.cluster(size={k}, density=0.25, weights=7)" for k in (3, 4)]
+    report_of(made_up(replicates=2, family=names, n=[10, 50]), tmp_path)
+    drawn = "".join(ElementTree.parse(tmp_path / "figures/rate.svg").getroot().itertext())
+    assert all("".join(name.split()) in "".join(drawn.split()) for name in names)
+    dataset = made_up(model=names)
+    sheet = (layout := choose_layout(dataset, summarize(dataset), 1)).sheet("rate")
+    layout.frame(sheet, sheet.panels[0], "")
+    labels = {tick.get_text() for tick in sheet.panels[0].get_yticklabels()}
+    assert len(labels) == 2 and max(map(len, labels)) <= 22

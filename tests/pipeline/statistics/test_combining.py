@@ -60,3 +60,34 @@ def test_incomparable_sweeps_are_refused(change, message):
 def test_time_limits_do_not_matter_to_rates():
     other = made_up(n=[50]).assign_attrs(config=json.dumps({"time_limit": 60}))
     assert summarize(combine([made_up(), without_solves(other)])).n.unique().tolist() == [50, 100]
+
+
+def own_family(name, digest, aliases=(), **options):
+    code = {"own_code": {name: digest}, "own_code_aliases": {name: list(aliases)}}
+    attributes = {key: json.dumps(value) for key, value in code.items()}
+    return made_up(family=[name], **options).assign_attrs(attributes)
+
+
+def test_a_family_under_two_names_counts_once():
+    combined = combine([own_family("kcluster", "a"), own_family("lab.kcluster", "a")])
+    assert combined.family.values.tolist() == ["kcluster"]
+    assert set(summarize(combined).replicates) == {15}
+
+
+def test_namesakes_with_the_same_instances_count_once_when_pooled():
+    combined = combine([own_family("kcluster", "a"), own_family("lab.kcluster", "b")])
+    assert set(summarize(combined, pool="family").replicates) == {15}
+
+
+def test_namesakes_with_other_instances_stay_apart():
+    other = own_family("lab.kcluster", "b")
+    other = with_rates(other, other.dominated_rate / 2)
+    combined = combine([own_family("kcluster", "a"), other])
+    assert set(summarize(combined, pool="family").replicates) == {30}
+
+
+def test_code_is_known_by_its_earlier_digests():
+    older = own_family("lab.kcluster", "a")
+    assert len(summarize(combine([older, own_family("lab.kcluster", "b", ["a"], n=[50])]))) == 6
+    with pytest.raises(InputError, match="differs"):
+        combine([older, own_family("lab.kcluster", "b", n=[50])])
