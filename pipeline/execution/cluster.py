@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from distributed import Client, Future
+from distributed.client import ClosedClientError
 
 from iqp_core import InputError
 from pipeline.errors import SweepStopped
@@ -13,7 +14,7 @@ from pipeline.execution.identity import entry_point
 from pipeline.wording import log
 
 _CENSUS_SECONDS = 1.0
-_SILENCE_SECONDS = 120
+_SILENCE_SECONDS, _RETRY_SECONDS = 120, 15
 
 
 class Cluster:
@@ -40,23 +41,19 @@ class Cluster:
                 self._tend(slots, results)
 
     def check_connection(self) -> None:
-        try:
-            if self.client.status != "running":
-                raise OSError("the connection closed")
-            self._threads = self.client.nthreads(callback_timeout=_SILENCE_SECONDS)
-        except (OSError, AttributeError, RuntimeError) as error:
-            raise SweepStopped(f"Lost the scheduler: {error or 'no answer'}.") from None
+        self._threads = self._ask(self.client.nthreads, callback_timeout=_SILENCE_SECONDS)
         self._counted_at = time.monotonic()
 
     def check_workers(self) -> None:
         """Refuse to start if a connected worker runs other code. Later ones are turned away."""
-        replies = self.client.run(entry_point(), self._expected, None, on_error="ignore")
+        arguments = {"expected": self._expected, "batch": None}
+        replies = self._ask(self.client.run, entry_point(), arguments, on_error="ignore")
         wrong = {address: mismatch for address, (_, mismatch) in replies.items() if mismatch}
         if wrong:
             address, mismatch = next(iter(wrong.items()))
             raise InputError(
                 f"The worker at {address} {mismatch} ({len(wrong)} of {len(replies)} workers "
-                "differ). Install the driver's version on every worker and restart them."
+                "differ). Install the driver's versions on every worker and restart them."
             )
 
     def reject(self, address: str, reason: str) -> None:
@@ -71,17 +68,27 @@ class Cluster:
     def submit(self, function: Callable[..., Any], batch: bytes, **options: Any) -> Future:
         if self._rejected.keys() & self._threads.keys() and self._usable():
             options |= {"workers": self._usable(), "allow_other_workers": True}
-        try:
-            return self.client.submit(function, self._expected, batch, **options)
-        except Exception:
-            self.check_connection()
-            raise
+        arguments = {"expected": self._expected, "batch": batch}
+        return self._ask(self.client.submit, function, arguments, **options)
 
     def tell_workers(self, function: Callable[..., None], *arguments: Any) -> None:
         """For tidying up, so a worker that does not hear of it is no fault."""
         with suppress(Exception):
             options = {"workers": self._usable(), "on_error": "ignore"}
             self.client.sync(self.client._run, function, *arguments, **options, callback_timeout=10)
+
+    def _ask(self, call: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """One failed call says little: a connection can break while the scheduler is well."""
+        last_try = time.monotonic() + _RETRY_SECONDS
+        while True:
+            try:
+                if self.client.status != "running":
+                    raise OSError("the connection closed")
+                return call(*arguments, **options)
+            except (OSError, AttributeError, RuntimeError, ClosedClientError) as error:
+                if self.client.status == "closed" or time.monotonic() > last_try:
+                    raise SweepStopped(f"Lost the scheduler: {error or 'no answer'}.") from None
+                time.sleep(0.2)
 
     def _usable(self) -> list[str]:
         return [address for address in self._threads if address not in self._rejected]

@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import dask
 from dask.system import CPU_COUNT
@@ -28,6 +30,7 @@ from pipeline.execution import security
 from pipeline.execution.cluster import Cluster
 from pipeline.execution.identity import identity
 from pipeline.execution.interruption import children_ignoring_ctrl_c
+from pipeline.execution.openssl import keep_connections_apart
 from pipeline.settings.arguments import user_path
 from pipeline.settings.clusters import job_folder, scheduler_interface
 from pipeline.settings.schema import AddressConfig, ClusterConfig, JobQueueConfig, LocalConfig
@@ -58,6 +61,7 @@ def connect(
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_DASK_SETTINGS))
         _silence_dask(stack)
+        keep_connections_apart()
         try:
             if client is not None:
                 cluster = _checked(client)
@@ -119,13 +123,21 @@ def _spawning_cleanly() -> Iterator[None]:
         os.environ.update(environment)
 
 
-def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
-    # Importing dask-jobqueue makes Ctrl-C exit with code 0, as if the sweep had finished.
-    ours = signal.getsignal(signal.SIGINT)
-    from pipeline.execution.job_queue import Job, JobQueue
+@contextmanager
+def _without_signal_handlers() -> Iterator[None]:
+    """Importing dask-jobqueue sets one that makes Ctrl-C exit with 0, and fails in a thread."""
+    install, ours = signal.signal, threading.current_thread()
 
-    if signal.getsignal(signal.SIGINT) is not ours:
-        signal.signal(signal.SIGINT, ours)
+    def for_others(*arguments: Any) -> Any:
+        return None if threading.current_thread() is ours else install(*arguments)
+
+    with patch.object(signal, "signal", for_others):
+        yield
+
+
+def _start_jobs(config: JobQueueConfig, out: Path, stack: ExitStack) -> Cluster:
+    with _without_signal_handlers():
+        from pipeline.execution.job_queue import Job, JobQueue
     interface, folder = scheduler_interface(config), job_folder(config, out)
     folder.mkdir(parents=True, exist_ok=True)
     host = get_ip_interface(interface) if interface else _LOOPBACK

@@ -5,13 +5,15 @@ import re
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 from distributed import Client
 
 from pipeline.errors import SweepStopped
-from pipeline.execution.jobs import Job, listed_jobs
+from pipeline.execution import queues
+from pipeline.execution.jobs import Job
 from pipeline.settings.schema import JobQueueConfig
-from pipeline.wording import log
+from pipeline.wording import log, plain
 
 # Seconds: between looks at the queue, until a job that is not seen is lost, and until one is spare.
 _LISTING, _UNSEEN, _SPARE = 10, 25, 15
@@ -33,8 +35,9 @@ class JobQueue:
         config, now = self._config, time.monotonic()
         if results > self._results:
             self._results, self._setbacks = results, 0
-        workers = self._client.cluster.scheduler_info["workers"]
-        self._connected = {worker["name"]: address for address, worker in workers.items()}
+        # The scheduler is in this process, and its thread may change the dictionary at any time.
+        workers = list(self._client.cluster.scheduler.workers.values())
+        self._connected = {worker.name: worker for worker in workers}
         self._bury_the_dead()
         wanted = min(max(math.ceil(slots / config.cores), config.min_jobs), config.max_jobs)
         if len(self._jobs) <= wanted:
@@ -56,9 +59,8 @@ class JobQueue:
     def _bury_the_dead(self) -> None:
         now, queued = time.monotonic(), [job for job in self._jobs if not job.has_connected]
         if queued and now > self._listed_at + _LISTING:
-            self._listed_at, listed = now, listed_jobs(self._config.kind)
-            for job in queued:
-                job.seen_at = now if listed is None or job.number in listed else job.seen_at
+            self._listed_at = now
+            self._look_for(queued)
         for job in list(self._jobs):
             if job.name in self._connected:
                 self._pause = self._pause if job.has_connected else 1
@@ -68,6 +70,20 @@ class JobQueue:
                 job.cancel()
                 what = "A job ended" if job.has_connected else "A job died before it connected"
                 self._set_back(what, job.cause_of_death(), _MOST_SETBACKS)
+
+    def _look_for(self, jobs: list[Job]) -> None:
+        clusters = {job.id.cluster for job in jobs}
+        listings = {cluster: queues.listing(self._config.kind, cluster) for cluster in clusters}
+        for job in jobs:
+            listed, number = listings[job.id.cluster], job.id.number
+            if listed is None or number in listed:
+                job.seen_at = time.monotonic()
+            if listed and (reason := listed.get(number)) and reason not in self._mentioned:
+                self._mentioned.add(reason)
+                log.warning(
+                    f"Job {number} will not start as it is: the queue says {plain(reason)}. The "
+                    "sweep waits. Release the job, or stop and change the cluster's keys."
+                )
 
     def _set_back(self, what: str, cause: object, most: float) -> None:
         """Those within one pause count once, since one fault often takes many jobs."""
@@ -83,10 +99,12 @@ class JobQueue:
 
     def _release(self, count: int) -> None:
         """Those still queued go first, the newest of them first, and a busy one never."""
-        busy = {address for address, keys in self._client.processing().items() if keys}
-        spare = [job for job in self._jobs[::-1] if self._connected.get(job.name) not in busy]
+        busy = {name for name, worker in self._connected.items() if worker.processing}
+        spare = [job for job in self._jobs[::-1] if job.name not in busy]
         for job in sorted(spare, key=lambda job: job.name in self._connected)[:count]:
             if job.name in self._connected:
-                self._client.retire_workers([self._connected[job.name]])
+                # A courtesy: cancelling the job ends its worker in any case.
+                with suppress(OSError, RuntimeError):
+                    self._client.retire_workers([self._connected[job.name].address])
             self._jobs.remove(job)
             job.cancel()

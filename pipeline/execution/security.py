@@ -4,8 +4,13 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from cryptography import x509
+from cryptography.hazmat.primitives.asymmetric import ec
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 from distributed import Security
 
 from iqp_core import InputError
@@ -16,17 +21,33 @@ from pipeline.wording import log
 def from_files(config: RemoteConfig) -> Security | None:
     if config.tls_cert is None:
         return None
-    files = {}
+    return _for_all_roles(config.tls_ca_file, config.tls_cert, config.tls_key or config.tls_cert)
+
+
+def _for_all_roles(authority: str | None, certificate: str, key: str) -> Security:
+    files: dict[str, str] = {}
     for role in ("client", "scheduler", "worker"):
-        files[f"tls_{role}_cert"] = config.tls_cert
-        files[f"tls_{role}_key"] = config.tls_key or config.tls_cert
-    return Security(require_encryption=True, tls_ca_file=config.tls_ca_file, **files)
+        files |= {f"tls_{role}_cert": certificate, f"tls_{role}_key": key}
+    return Security(require_encryption=True, tls_ca_file=authority, **files)
+
+
+def _temporary() -> Security:
+    """Dask's own is valid only from this second, which a slow clock has yet to reach."""
+    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    name = x509.Name.from_rfc4514_string("CN=iqp-sweep")
+    period = now - timedelta(days=2), now + timedelta(days=365)
+    builder = x509.CertificateBuilder(
+        name, name, key.public_key(), x509.random_serial_number(), *period
+    )
+    certificate = builder.sign(key, SHA256()).public_bytes(Encoding.PEM).decode()
+    secret = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()).decode()
+    return _for_all_roles(certificate, certificate, secret)
 
 
 def for_our_cluster(config: LocalConfig | JobQueueConfig) -> Security | None:
     """The user's certificate, or else one made for this run alone."""
     if config.tls:
-        return (isinstance(config, RemoteConfig) and from_files(config)) or Security.temporary()
+        return (isinstance(config, RemoteConfig) and from_files(config)) or _temporary()
     log.warning("Warning: with cluster.tls=false, anyone who can connect can run code as you.")
     return None
 

@@ -6,6 +6,7 @@ from contextlib import closing
 
 import numpy as np
 import xarray as xr
+from zarr.storage import LocalStore
 
 import iqp_core
 from pipeline.cells import USUAL_PARAMETERS
@@ -15,7 +16,7 @@ ONE_CELL = ("family=separable", "n=8", "m=2", "correlation=0")
 
 def results(out):
     with warnings.catch_warnings(action="error"):
-        return xr.open_zarr(out / "results.zarr").load()
+        return xr.open_zarr(LocalStore(out / "results.zarr")).load()
 
 
 def journalled(out):

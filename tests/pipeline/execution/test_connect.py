@@ -6,11 +6,13 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from distributed import Client
 
 from pipeline.__main__ import main
 from tests.support.processes import DaskCluster, temporary_tls, wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, journalled, results
 
+pytestmark = pytest.mark.any_python
 GRID = (*ONE_CELL, "rules=none,paper", "hang_limit=500", "cluster=address")
 
 
@@ -102,3 +104,28 @@ def test_two_sweeps_on_one_scheduler_take_turns(processes, cluster, sweep, out, 
         before = len(journalled(folders[0]))
     wait_until(lambda: len(journalled(folders[0])) > before + 10, seconds=30)
     cluster.set_faults({})
+
+
+@pytest.mark.parametrize("method", ["nthreads", "run", "submit"])
+@pytest.mark.usefixtures("without_report")
+def test_one_failed_call_does_not_end_a_sweep(cluster, out, monkeypatch, method):
+    faults, call = [BrokenPipeError()], getattr(Client, method)
+
+    def failing_once(*arguments, **options):
+        if faults:
+            raise faults.pop()
+        return call(*arguments, **options)
+
+    monkeypatch.setattr(Client, method, failing_once)
+    words = ["sweep", *GRID, "replicates=2", f"cluster.address={cluster.address}", f"out={out}"]
+    assert main(words) == 0 and not faults
+
+
+@pytest.mark.skipif("OTHER_PYTHON" not in os.environ, reason="set OTHER_PYTHON to another version")
+def test_a_worker_on_another_python_is_refused_and_lives(tmp_path, out, capsys, monkeypatch):
+    with DaskCluster(tmp_path) as cluster:
+        monkeypatch.setattr("sys.executable", os.environ["OTHER_PYTHON"])
+        worker = cluster.add_worker()
+        monkeypatch.undo()
+        assert main(["sweep", *GRID, f"cluster.address={cluster.address}", f"out={out}"]) == 2
+        assert capsys.readouterr().err.count("on Python 3.") == 2 and worker.poll() is None

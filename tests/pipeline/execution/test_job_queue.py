@@ -4,10 +4,13 @@ import math
 import os
 import re
 import signal
+import subprocess
 import sys
 from importlib.util import find_spec
+from types import SimpleNamespace
 from unittest.mock import Mock
 
+import dask
 import pytest
 
 from pipeline.__main__ import main
@@ -15,7 +18,10 @@ from pipeline.settings.schema import JobQueueConfig
 from tests.support.processes import assert_refuses_strangers, temporary_tls, wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, results
 
-pytestmark = pytest.mark.skipif(not find_spec("dask_jobqueue"), reason="needs dask-jobqueue")
+pytestmark = [
+    pytest.mark.skipif(not find_spec("dask_jobqueue"), reason="needs dask-jobqueue"),
+    pytest.mark.any_python,
+]
 
 SUBMIT = 'cp "$1" job-$$.sh\nsh job-$$.sh >job-$$.log 2>&1 &\necho $!'
 CANCEL = 'echo "$1" >>cancelled'
@@ -112,9 +118,11 @@ def test_spare_jobs_are_released_but_never_a_busy_one(monkeypatch):
 
     monkeypatch.setattr(job_queue, "_SPARE", -1)
     jobs = [Mock(seen_at=math.inf, has_signed_off=bool) for _ in range(4)]
-    client = Mock(processing=lambda: {"a": ["batch"], "b": ["batch"], "c": []})
-    workers = {address: {"name": job.name} for address, job in zip("abc", jobs, strict=False)}
-    client.cluster.scheduler_info = {"workers": workers}
+    client = Mock(retire_workers=Mock(side_effect=BrokenPipeError))
+    client.cluster.scheduler.workers = {
+        address: SimpleNamespace(name=job.name, address=address, processing=address != "c")
+        for address, job in zip("abc", jobs, strict=False)
+    }
     config = JobQueueConfig(kind="slurm", max_jobs=4, cores=1)
     queue = job_queue.JobQueue(config, client, iter(jobs).__next__)
     for slots, cancelled in ((9, [0, 0, 0, 0]), (3, [0, 0, 0, 1]), (1, [0, 0, 1, 1])):
@@ -128,7 +136,7 @@ def test_each_cause_of_a_setback_is_told_once(monkeypatch):
     monkeypatch.setattr(job_queue, "log", log := Mock())
     causes = ["JOB 7 ON n1 CANCELLED", "JOB 8 ON n2 CANCELLED", "JOB 9 ON n1 DUE TO TIME LIMIT"]
     jobs = [Mock(seen_at=-math.inf, cause_of_death=lambda c=c: c) for c in causes]
-    client = Mock(cluster=Mock(scheduler_info={"workers": {}}))
+    client = Mock(cluster=Mock(scheduler=Mock(workers={})))
     config = JobQueueConfig(kind="slurm", max_jobs=3, cores=1)
     queue = job_queue.JobQueue(config, client, iter(jobs).__next__)
     queue.tend(3, 0)
@@ -141,3 +149,69 @@ def test_a_machine_without_the_queue_is_refused(tmp_path, out, monkeypatch, caps
     monkeypatch.setenv("PATH", str(tmp_path))
     assert main(["sweep", "cluster=slurm", f"out={out}"]) == 2
     assert "`sbatch`" in capsys.readouterr().err and not out.exists()
+
+
+def test_jobs_on_another_cluster_are_listed_and_cancelled_there(tmp_path, monkeypatch):
+    """With the user's filter, or on the home cluster, the stand-in does not list the job."""
+    from pipeline.execution import job_queue
+
+    squeue = 'test -z "$SQUEUE_PARTITION" && test "$2" = other && echo "7 JobHeldUser"; true'
+    sbatch = "echo Welcome to rack 12; echo Submitted batch job 7 on cluster other"
+    path = install(tmp_path, sbatch=sbatch, squeue=squeue, scancel='echo "$@" >>cancelled')
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", path)
+    monkeypatch.setenv("SQUEUE_PARTITION", "gpu")
+    monkeypatch.setattr(job_queue, "_LISTING", -1)
+    monkeypatch.setattr(job_queue, "log", log := Mock())
+    job = job_queue.Job(config := queue_config("slurm"), "tcp://127.0.0.1:1", tmp_path, [])
+    client = Mock(cluster=Mock(scheduler=Mock(workers={})))
+    queue = job_queue.JobQueue(config, client, iter([job]).__next__)
+    for _ in range(3):
+        job.seen_at = -math.inf
+        queue.tend(1, 0)
+    (warning,) = log.warning.call_args_list
+    assert "Job 7 will not start" in warning.args[0] and not (tmp_path / "cancelled").exists()
+    queue.close()
+    assert (tmp_path / "cancelled").read_text() == "-M other 7\n"
+
+
+def queue_config(kind):
+    return JobQueueConfig(kind=kind, memory="1GiB", max_jobs=1, cores=4, walltime="01:00:00")
+
+
+def test_a_held_pbs_job_is_told_from_a_waiting_one(tmp_path, monkeypatch):
+    from pipeline.execution import queues
+
+    row = "echo {}.server me batch iqp-sweep -- 1 1 4gb 01:00 {} --"
+    monkeypatch.setenv("PATH", install(tmp_path, qstat=f"{row};{row}".format(7, "H", 8, "Q")))
+    assert queues.listing("pbs", "") == {"7": "held", "8": ""}
+
+
+@pytest.mark.parametrize(
+    ("kind", "site", "lines"),
+    [
+        ("slurm", {"job-cpu": 36, "job-mem": "100G"}, ["--cpus-per-task=4", "--mem=5G"]),
+        ("pbs", {}, ["select=1:ncpus=4:mem=4383MB"]),
+        ("pbs", {"resource-spec": "select=1:ncpus=36:model=x"}, ["ncpus=4:model=x:mem=4383MB"]),
+        ("pbs", {"resource-spec": "nodes=1:ppn=36"}, ["nodes=1:ppn=4,mem=4383MB"]),
+    ],
+)
+def test_the_sweeps_cores_and_memory_win_over_the_sites(tmp_path, monkeypatch, kind, site, lines):
+    from pipeline.execution.jobs import Job
+
+    keep = f'cp "$1" {tmp_path}/job.sh; echo 7'
+    monkeypatch.setenv("PATH", install(tmp_path, sbatch=keep, qsub=keep))
+    with dask.config.set({f"jobqueue.{kind}.{key}": value for key, value in site.items()}):
+        Job(queue_config(kind), "tcp://127.0.0.1:1", tmp_path, [])
+    assert all(f"{line}\n" in (tmp_path / "job.sh").read_text() for line in lines)
+
+
+def test_a_thread_can_sweep_through_a_queue(tmp_path):
+    script = """if True:
+        import pipeline
+        from concurrent.futures import ThreadPoolExecutor
+        keys = dict(family="qubo", n=4, replicates=2, rules="none", solver="none", out="out")
+        print(ThreadPoolExecutor().submit(pipeline.sweep, cluster="slurm", **keys).result().n)"""
+    environment = os.environ | {"PATH": install(tmp_path, sbatch=SUBMIT, scancel=CANCEL)}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
+    assert (results(tmp_path / "out").reduce_status == "done").all()

@@ -2,10 +2,15 @@
 
 import logging
 import os
+import socket
+import struct
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 
 import dask
 import psutil
 import pytest
+from cryptography import x509
 from distributed import Client, Security
 
 from iqp_core import InputError
@@ -14,6 +19,8 @@ from pipeline.execution.connect import connect
 from pipeline.settings.clusters import check_installed
 from pipeline.settings.schema import JobQueueConfig, LocalConfig
 from tests.support.processes import assert_refuses_strangers
+
+pytestmark = pytest.mark.any_python
 
 
 def test_the_local_cluster_is_private_and_keeps_to_its_allocation(tmp_path, monkeypatch):
@@ -61,3 +68,23 @@ def test_a_key_is_not_written_where_others_could_read_it(tmp_path, monkeypatch):
     ):
         pass
     assert not list(tmp_path.iterdir())
+
+
+def test_the_certificate_is_valid_on_a_node_whose_clock_is_slow():
+    certificate = security.for_our_cluster(LocalConfig()).tls_worker_cert
+    begins = x509.load_pem_x509_certificate(certificate.encode()).not_valid_before_utc
+    assert begins < datetime.now(UTC) - timedelta(days=1)
+
+
+def test_a_broken_connection_does_not_break_the_others(tmp_path):
+    """Each is reset after its handshake, so that the scheduler's greeting meets a broken pipe."""
+    with connect(LocalConfig(dashboard=False, workers=1), 1, tmp_path) as cluster:
+        client = cluster.client
+        context = client.security.get_connection_args("client")["ssl_context"]
+        port = int(client.scheduler.address.rpartition(":")[2])
+        for _ in range(40):
+            with suppress(OSError):
+                link = context.wrap_socket(socket.create_connection(("127.0.0.1", port)))
+                link.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+                link.close()
+            assert len(client.nthreads()) == 1

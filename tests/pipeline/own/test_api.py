@@ -77,6 +77,7 @@ def test_a_script_with_no_guard_runs_once(processes, tmp_path):
     assert script.wait() == 0 and script.output().count("started") == 1, script.output()
 
 
+@pytest.mark.skipif(sys.version_info >= (3, 14), reason="Hydra 1.3's own `main` fails there")
 def test_inside_another_hydra_program(cluster, processes, tmp_path):
     place = {"kind": "address", "address": cluster.address}
     (tmp_path / "program.py").write_text(HYDRA_PROGRAM.format(cluster=place))

@@ -17,6 +17,7 @@ from pipeline.storage.publish import publish
 from tests.support.records import CELL, solved_record, store
 from tests.support.released import unpack
 
+pytestmark = pytest.mark.any_python
 OPENERS = {
     "lazily": lambda out: xr.open_zarr(out / "results.zarr"),
     "loaded": lambda out: xr.open_zarr(out / "results.zarr").load(),

@@ -20,8 +20,9 @@ from tests.support.sweeps import results
 KILLED_WHILE_PUBLISHING = """
 import os, pathlib, sys
 from pipeline.storage import folder, publish
-publish._exchange = lambda *_: os.kill(os.getpid(), 9)
-out = pathlib.Path(sys.argv[1])
+
+pytestmark = pytest.mark.any_python
+publish._exchange = lambda *_: os.kill(os.getpid(), 9)out = pathlib.Path(sys.argv[1])
 with folder.writing(out) as journal:
     publish.publish(out, journal.request())
 """
