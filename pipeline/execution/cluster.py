@@ -6,7 +6,6 @@ from contextlib import suppress
 from typing import Any
 
 from distributed import Client, Future
-from distributed.client import ClosedClientError
 
 from iqp_core import InputError
 from pipeline.errors import SweepStopped
@@ -85,7 +84,11 @@ class Cluster:
                 if self.client.status != "running":
                     raise OSError("the connection closed")
                 return call(*arguments, **options)
-            except (OSError, AttributeError, RuntimeError, ClosedClientError) as error:
+            except Exception as error:
+                # A client that has just lost its connection raises errors of every kind.
+                is_running = self.client.status == "running"
+                if is_running and not isinstance(error, OSError | AttributeError | RuntimeError):
+                    raise
                 if self.client.status == "closed" or time.monotonic() > last_try:
                     raise SweepStopped(f"Lost the scheduler: {error or 'no answer'}.") from None
                 time.sleep(0.2)
