@@ -236,7 +236,8 @@ def _library_name(module: str, name: str) -> list[Any]:
     """Libraries move their private modules about. A user's compiled module counts by its bytes."""
     file = getattr(sys.modules.get(module), "__file__", None)
     content = Path(file).read_bytes() if file and is_compiled(file) and not is_library(file) else 0
-    return [module.partition("._")[0].lstrip("_"), name, content]
+    is_ours = module.startswith("iqp_core.")
+    return ["iqp_core" if is_ours else module.partition("._")[0].lstrip("_"), name, content]
 
 
 def _is_cached(kind: type, name: Any) -> bool:
