@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from iqp_core import verifier
 from iqp_core.errors import CertificateError, InputError
+from iqp_core.postsolve import Fixing, postsolve
 from iqp_core.problem import Integers, Problem
 
 FORMAT = "iqp-certificate"
@@ -48,7 +49,8 @@ class Certificate:
 
     def restore(self, y: ArrayLike) -> Integers:
         """The original problem's point for a point y of the reduced problem."""
-        return expand(y, self.kept, len(self.names), self.values)
+        values = self.values or [0] * len(self.removed)
+        return postsolve(y, self.kept, list(map(Fixing, self.removed, values)))
 
     def to_json(self) -> str:
         """The certificate as text, with a line for each step."""
@@ -97,29 +99,6 @@ def verify(problem: Problem, certificate: Certificate) -> None:
         verifier.check(problem, vars(certificate))
     except verifier.Rejected as error:
         raise CertificateError(str(error)) from None
-
-
-def expand(y: ArrayLike, kept: Integers, n: int, others: Sequence[int] = ()) -> Integers:
-    """The n values that are y at `kept`, and `others` or 0 elsewhere. 2.9999999 counts as 3."""
-    try:
-        values = np.asarray(y)
-        whole = values if values.dtype.kind == "i" else np.rint(values.astype(np.float64))
-    except (TypeError, ValueError, OverflowError):
-        raise InputError("The point must be a list of whole numbers.") from None
-    if values.shape != kept.shape:
-        raise InputError(
-            f"The point has shape {values.shape}; give one value per variable of the reduced "
-            f"problem ({len(kept)})."
-        )
-    if whole is not values and not (
-        (np.abs(whole) < 2.0**63).all() and (np.abs(values.astype(float) - whole) <= 1e-5).all()
-    ):
-        raise InputError("The point has a value that is not a whole number; give an integer point.")
-    x = np.zeros(n, dtype=np.int64)
-    if len(others):
-        x[np.delete(np.arange(n), kept)] = others
-    x[kept] = whole
-    return x
 
 
 def _damaged_field(data: dict[str, Any]) -> str | None:

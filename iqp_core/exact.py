@@ -45,6 +45,20 @@ def exact_dot(coefficients: Iterable[float], counts: Iterable[int]) -> Fraction:
     return sum(terms, Fraction(0))
 
 
+def common_divisor(values: np.ndarray, most_multiple: float) -> Fraction | None:
+    """The gcd of the values, or None if the largest is more than `most_multiple` times that."""
+    smallest = max(float(np.abs(values).max(initial=0)) / most_multiple, 1e-290)
+    numerator, denominator = 0, 1
+    # The sample settles the usual refusal, full-length random numbers, without sorting them all.
+    for part in (values[:64], values):
+        for value in map(as_fraction, np.unique(part)):
+            numerator = gcd(numerator, value.numerator)
+            denominator = lcm(denominator, value.denominator)
+            if numerator and numerator / denominator < smallest:
+                return None
+    return Fraction(numerator, denominator)
+
+
 def integer_row(coefficients: Iterable[float], right_side: float) -> tuple[list[int], int, int]:
     """The row scaled to coprime integers, as (a, low, high).
 

@@ -121,24 +121,20 @@ class Problem:
     def objective(self, x: ArrayLike) -> float:
         """x'Qx + c'x + constant. At an integer point it is computed exactly, then rounded."""
         point = validation.point(x, self.n)
-        support = np.flatnonzero(point)
-        y, Q, c = point[support], self.Q[support][:, support], self.c[support]
-        if not _all_integer(y):
-            return float(y @ Q @ y + c @ y + self.constant)
-        size = np.abs(y) @ (np.abs(Q) @ np.abs(y) + np.abs(c)) + abs(self.constant)
-        doubled = 2 * np.concatenate((Q.ravel(), c, [self.constant]))
-        if 2 * size < LARGEST_EXACT_INTEGER and _all_integer(doubled):
-            return float(y @ (Q @ y + c) + self.constant)
-        return float(self.exact_objective(point))
+        if _all_integer(point):
+            return float(self.exact_objective(point))
+        return float(point @ self.Q @ point + self.c @ point + self.constant)
 
     def exact_objective(self, x: ArrayLike) -> Fraction:
         """x'Qx + c'x + constant at an integer point, with no rounding."""
         point = validation.point(x, self.n)
         support = np.flatnonzero(point)
-        y, value = point[support], as_fraction(self.constant)
-        for j in support:
-            value += int(point[j]) * (as_fraction(self.c[j]) + exact_dot(self.Q[j, support], y))
-        return value
+        y, Q, c = point[support], self.Q[np.ix_(support, support)], self.c[support]
+        size = np.abs(y) @ (np.abs(Q) @ np.abs(y) + np.abs(c))
+        if 2 * size < LARGEST_EXACT_INTEGER and _all_integer(2 * np.append(Q, c)):
+            return Fraction(float(y @ (Q @ y + c))) + as_fraction(self.constant)
+        terms = (int(y[j]) * (as_fraction(c[j]) + exact_dot(Q[j], y)) for j in range(len(y)))
+        return sum(terms, as_fraction(self.constant))
 
     def is_feasible(self, x: ArrayLike) -> bool:
         """Whether x is integer and meets every bound and row, decided exactly."""

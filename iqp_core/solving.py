@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from iqp_core.compiled.parts import Part, load
-from iqp_core.course import Course, rule_parts
+from iqp_core.compiled.kernel_groups import KernelGroup, load
 from iqp_core.errors import InputError, SolverError
-from iqp_core.own import is_own_name
 from iqp_core.problem import Problem
 from iqp_core.solution import Solution
+from iqp_core.solve_state import SolveState, rule_kernels
 from iqp_core.solvers import check_solver, load_backend
+from iqp_core.user_functions import is_own_name
 
 _FULL_SECONDS = 3.0
 # After so long SCIP gets this share of that time, if the model is small enough to build in it.
@@ -39,50 +39,50 @@ def solve(
     """
     _check_arguments(problem, solver, time_limit, threads)
     allowed = math.inf if time_limit is None else time_limit
-    course = Course(problem, solver, allowed, threads)
+    state = SolveState(problem, solver, allowed, threads)
     if rules == "auto" and not is_own_name(solver):
-        _try_then_reduce(course)
+        _try_then_reduce(state)
     elif rules != "none":
-        course.reduce("strong" if rules == "auto" else rules)
-    if solver == "auto" and not course.is_over:
-        _seek_a_second_opinion(course, min(_PATIENCE_SECONDS, allowed / 2))
-    if not course.is_over:
-        course.search()
-    return course.solution()
+        state.reduce("strong" if rules == "auto" else rules)
+    if solver == "auto" and not state.is_over:
+        _seek_a_second_opinion(state, min(_PATIENCE_SECONDS, allowed / 2))
+    if not state.is_over:
+        state.search()
+    return state.solution()
 
 
-def _try_then_reduce(course: Course) -> None:
+def _try_then_reduce(state: SolveState) -> None:
     # A solver that cannot take the problem may still take what the rules leave.
     with suppress(InputError, SolverError):
-        course.search(briefly=True)
-    if not course.is_over:
+        state.search(briefly=True)
+    if not state.is_over:
         # The native searches narrow by the bounds of `full` themselves, at every node.
-        wants_full = not course.can_resume
-        course.reduce("strong")
+        wants_full = not state.can_resume
+        state.reduce("strong")
         if wants_full:
-            course.reduce("full", _FULL_SECONDS)
+            state.reduce("full", _FULL_SECONDS)
 
 
-def _seek_a_second_opinion(course: Course, seconds: float) -> None:
+def _seek_a_second_opinion(state: SolveState, seconds: float) -> None:
     """SCIP shares the time with a long native search, for as long as its bound is much better.
 
     Where SCIP goes first, the native search takes over if SCIP cannot give an exact proof.
     """
-    if not course.begin().resumes:
-        if course.is_exacting:
-            course.consult("scip", math.inf)
-            if not course.is_over:
-                course.begin("native")
+    if not state.begin().resumes:
+        if state.is_exacting:
+            state.consult("scip", math.inf)
+            if not state.is_over:
+                state.begin("native")
         return
-    own = course.search(most_seconds=seconds)
-    if course.is_over or np.count_nonzero(course.remaining.Q) > _MOST_PRODUCTS:
+    own = state.search(most_seconds=seconds)
+    if state.is_over or np.count_nonzero(state.remaining.Q) > _MOST_PRODUCTS:
         return
-    theirs = course.consult("scip", _GLANCE * seconds)
-    while not course.is_over and _MUCH_BETTER * course.gap_from(theirs) < course.gap_from(own):
+    theirs = state.consult("scip", _GLANCE * seconds)
+    while not state.is_over and _MUCH_BETTER * state.gap_from(theirs) < state.gap_from(own):
         seconds *= 3
-        theirs = course.consult("scip", seconds)
-        if not course.is_over:
-            own = course.search(most_seconds=seconds / 2)
+        theirs = state.consult("scip", seconds)
+        if not state.is_over:
+            own = state.search(most_seconds=seconds / 2)
 
 
 def warm_up(rules: Any = "strong", solver: Any = "auto", *, single_row: bool = True) -> None:
@@ -91,21 +91,21 @@ def warm_up(rules: Any = "strong", solver: Any = "auto", *, single_row: bool = T
     With `single_row=False`, what only a problem with one row can use is left out.
     """
     prepare("full" if rules == "auto" else rules, solver, single_row)
-    load(load_backend(solver).later_parts if solver else ())
+    load(load_backend(solver).later_kernels if solver else ())
 
 
 def prepare(rules: Any, solver: Any, single_row: bool) -> None:
     """Like `warm_up`, but only what is sure to be needed."""
     if solver is not None:
         check_solver(solver)
-    load(kernel_parts(rules, solver, single_row))
+    load(kernels_needed(rules, solver, single_row))
     if solver is not None:
         load_backend(solver).prepare()
 
 
-def kernel_parts(rules: Any, solver: Any, single_row: bool) -> list[Part]:
-    parts = [] if rules == "auto" else rule_parts(rules, single_row)
-    return [*parts, *(load_backend(solver).parts if solver else ())]
+def kernels_needed(rules: Any, solver: Any, single_row: bool) -> list[KernelGroup]:
+    groups = [] if rules == "auto" else rule_kernels(rules, single_row)
+    return [*groups, *(load_backend(solver).groups if solver else ())]
 
 
 def _check_arguments(problem: object, solver: Any, time_limit: object, threads: object) -> None:

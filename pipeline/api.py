@@ -20,7 +20,6 @@ from pipeline.commands.progress import SweepProgress
 from pipeline.commands.sweep import locked, preload_report
 from pipeline.commands.troubles import describe_troubles
 from pipeline.errors import SelfCheckFailed
-from pipeline.own.searching import searching
 from pipeline.settings.arguments import Arguments, Quoted, user_path
 from pipeline.settings.axes import AXES
 from pipeline.settings.keys import DECLARED
@@ -29,6 +28,7 @@ from pipeline.settings.sweep import sweep_settings
 from pipeline.settings.values import MAX_AXIS_VALUES, map_leaves, whole_number
 from pipeline.storage.instances import Instance, find_instance
 from pipeline.storage.reading import open_sweep
+from pipeline.user_code.searching import searching
 
 __all__ = ["load_instance", "open_sweep", "sweep"]
 

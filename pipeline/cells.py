@@ -52,7 +52,7 @@ class Generated:
         return " ".join(f"{axis}={shlex.quote(show(value))}" for axis, value in values.items())
 
 
-class Model(NamedTuple):
+class ModelFile(NamedTuple):
     """A model file: a cell of one instance, known by the SHA-256 of its bytes."""
 
     path: str
@@ -68,4 +68,4 @@ class Model(NamedTuple):
         return self.path
 
 
-Cell = Generated | Model
+Cell = Generated | ModelFile

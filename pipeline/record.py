@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pipeline.request import Step, Work
+from pipeline.request import Action, Work
 
 REJECTED = "certificate rejected"
 UNPROVED = ("time_limit", "unproved")
@@ -60,15 +60,15 @@ class Record:
     shape: Shape | None = None
     reductions: dict[str, Reduced] = field(default_factory=dict)
     solves: list[Solved] = field(default_factory=list)
-    failures: dict[Step, str] = field(default_factory=dict)
+    failures: dict[Action, str] = field(default_factory=dict)
     # From reading a model file. They are shown, and not stored.
     warnings: list[str] = field(default_factory=list)
 
-    def missing(self, work: Work) -> list[Step]:
+    def missing(self, work: Work) -> list[Action]:
         """The steps of `work` that have no result, failed ones included, in running order."""
         settled = {(s.rules, s.solver) for s in self.solves if s.settles(work.time_limit)}
         # A rejected certificate stays outstanding even if this command does not ask to verify.
-        steps = [] if work.verify else [Step("verify", r) for r in work.rules if self.rejected(r)]
+        steps = [] if work.verify else [Action("verify", r) for r in work.rules if self.rejected(r)]
         for step in work.steps:
             reduced = self.reductions.get(step.rules)
             if (
@@ -81,7 +81,7 @@ class Record:
 
     def rejected(self, rules: str) -> bool:
         """Whether the verifier refused this rule set's certificate."""
-        return bool(self.failures) and REJECTED in self.failures.get(Step("verify", rules), "")
+        return bool(self.failures) and REJECTED in self.failures.get(Action("verify", rules), "")
 
     def rates(self, rules: str) -> tuple[float, float]:
         """The shares removed at 0 and at any value, or NaN without a reduction to be trusted."""
@@ -91,7 +91,7 @@ class Record:
         removed = self.shape.variables - reduced.remaining
         return (removed - reduced.nonzero) / count, removed / count
 
-    def reusable(self, step: Step, time_limit: float) -> Solved | None:
+    def reusable(self, step: Action, time_limit: float) -> Solved | None:
         """This solver's answer to the same reduced problem, reached through another rule set."""
         fingerprint = self.reductions[step.rules].fingerprint
         for solved in reversed(self.solves):
@@ -109,7 +109,7 @@ class Record:
             self.shape,
             {label(rules): reduced for rules, reduced in self.reductions.items()},
             [s._replace(rules=label(s.rules), solver=label(s.solver)) for s in self.solves],
-            {Step(a, label(r), label(s)): why for (a, r, s), why in self.failures.items()},
+            {Action(a, label(r), label(s)): why for (a, r, s), why in self.failures.items()},
         )
 
     def select(self, keeps: Callable[[str, str], bool]) -> "Record":
@@ -132,7 +132,7 @@ class Record:
             shape and Shape(*shape),
             {rules: Reduced(*reduced) for rules, reduced in reductions.items()},
             [Solved(*solved) for solved in solves],
-            {Step(*step): reason for step, reason in failures},
+            {Action(*step): reason for step, reason in failures},
         )
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from iqp_core import RULE_SETS
-from pipeline.cells import Cell, Generated, Model
+from pipeline.cells import Cell, Generated, ModelFile
 
 
-class Step(NamedTuple):
+class Action(NamedTuple):
     """The smallest piece of work that is stored, fails or is retried by itself."""
 
     action: str
@@ -30,15 +30,15 @@ class Work:
     verify: bool
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> tuple[Action, ...]:
         return (
             *(
-                Step(action, rules)
+                Action(action, rules)
                 for rules in self.rules
                 for action in ("reduce", "verify")
                 if action == "reduce" or (self.verify and rules in RULE_SETS)
             ),
-            *(Step("solve", rules, solver) for rules in self.rules for solver in self.solvers),
+            *(Action("solve", rules, solver) for rules in self.rules for solver in self.solvers),
         )
 
 
@@ -56,13 +56,13 @@ class Request:
 
     @property
     def of_models(self) -> bool:
-        return isinstance(next(iter(self.replicates)), Model)
+        return isinstance(next(iter(self.replicates)), ModelFile)
 
     @property
     def single_row(self) -> bool:
         """Whether some instance may have exactly one row."""
         return any(
-            isinstance(c, Model) or c.code or c.count("m") + c.count("equalities") < 2
+            isinstance(c, ModelFile) or c.code or c.count("m") + c.count("equalities") < 2
             for c in self.replicates
         )
 
@@ -83,7 +83,7 @@ class Request:
         return {
             "of_models": self.of_models,
             "replicates": [
-                (cell if isinstance(cell, Model) else json.loads(cell.key), count)
+                (cell if isinstance(cell, ModelFile) else json.loads(cell.key), count)
                 for cell, count in self.replicates.items()
             ],
             "seed": self.seed,
@@ -93,7 +93,7 @@ class Request:
 
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Request":
-        read = (lambda cell: Model(*cell)) if plain["of_models"] else Generated.from_plain
+        read = (lambda cell: ModelFile(*cell)) if plain["of_models"] else Generated.from_plain
         work = plain["work"]
         return cls(
             {read(cell): count for cell, count in plain["replicates"]},

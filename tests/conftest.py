@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,28 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+# A background job starts with SIGINT ignored, and would pass that on to the processes under test.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+_QUICK = (
+    "iqp_core/formats/",
+    "iqp_core/test_certificate",
+    "iqp_core/test_problem",
+    "iqp_core/test_reduction",
+    "iqp_core/test_solving",
+    "iqp_core/test_verifier",
+    "pipeline/statistics/test_summary",
+    "pipeline/storage/",
+    "pipeline/execution/test_steps",
+    "test_names",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(_QUICK):
+            item.add_marker(pytest.mark.quick)
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from iqp_core.families import Family
 from iqp_core.families.limits import check_count
 from iqp_core.problem import Floats, Problem
 from iqp_core.reduction import reduce
-from iqp_core.rules.own import Link, links_of, name_of
+from iqp_core.rules.user_rules import Link, links_of, name_of
 from iqp_core.solution import Status
 from iqp_core.solving import solve
 

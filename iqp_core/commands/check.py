@@ -8,7 +8,7 @@ from typing import Any
 
 from iqp_core import InputError, check_rule, write
 from iqp_core.commands.output import say, show, show_json
-from iqp_core.compiled.parts import PROGRESS
+from iqp_core.compiled.kernel_groups import PROGRESS
 from iqp_core.formats import written_format
 from iqp_core.formats.files import about, check_target
 

@@ -11,8 +11,8 @@ import numpy as np
 from iqp_core import InputError, Problem
 from iqp_core.commands.output import say
 from iqp_core.compiled.cache import INTERPRETER_SWITCH
-from iqp_core.compiled.parts import PROGRESS, Compilation, Part, uncompiled
-from iqp_core.own import is_own_name
+from iqp_core.compiled.kernel_groups import PROGRESS, Compilation, KernelGroup, uncompiled
+from iqp_core.user_functions import is_own_name
 
 Answer = TypeVar("Answer")
 
@@ -23,13 +23,13 @@ _HEAD_START_SECONDS = 4.0
 
 
 def soonest(
-    parts: list[Part],
+    groups: list[KernelGroup],
     work: Callable[..., Answer],
     problem: Problem,
     *arguments: Any,
     most_seconds: float = math.inf,
 ) -> Answer:
-    """`work(problem, *arguments)`, which needs `parts`.
+    """`work(problem, *arguments)`, which needs `groups`.
 
     An interpreted run counts only if it ends within `most_seconds`, before any time limit of the
     work's own can have changed its answer.
@@ -39,16 +39,16 @@ def soonest(
     # A user's function may have effects of its own, so it is never run twice.
     # Interpreted, `full`'s single-precision searches round differently, and would not repeat.
     may_race = not any(is_own_name(word) or "full" in str(word).split("+") for word in arguments)
-    if problem.n <= SMALL and may_race and uncompiled(parts):
-        answer = _race(parts, most_seconds, work, problem, *arguments)
+    if problem.n <= SMALL and may_race and uncompiled(groups):
+        answer = _race(groups, most_seconds, work, problem, *arguments)
     else:
-        with Compilation(parts) as compilation:
+        with Compilation(groups) as compilation:
             compilation.wait()
     return work(problem, *arguments) if answer is None else answer
 
 
-def _race(parts: list[Part], most_seconds: float, *call: Any) -> Any:
-    """The interpreter's answer, or None if the parts were compiled first."""
+def _race(groups: list[KernelGroup], most_seconds: float, *call: Any) -> Any:
+    """The interpreter's answer, or None if the groups were compiled first."""
     from iqp_core.child import Child
 
     child = Child("iqp-interpreter", {INTERPRETER_SWITCH: "1"})
@@ -56,7 +56,7 @@ def _race(parts: list[Part], most_seconds: float, *call: Any) -> Any:
         attempt: Future[Any] = thread.submit(child.call, _interpret, most_seconds, *call)
         try:
             wait([attempt], _HEAD_START_SECONDS)
-            with Compilation([] if _answer(attempt) else parts) as compilation:
+            with Compilation([] if _answer(attempt) else groups) as compilation:
                 while not (_answer(attempt) or compilation.wait(0.05)):
                     pass
             return _answer(attempt)

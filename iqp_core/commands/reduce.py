@@ -10,12 +10,12 @@ from pathlib import Path
 from iqp_core import RULE_SETS, InputError, Problem, Reduction, read, reduce
 from iqp_core.commands.first_run import soonest
 from iqp_core.commands.output import say, show, show_json
-from iqp_core.course import has_single_row
 from iqp_core.formats import encoded, written_format
 from iqp_core.formats.files import about, check_target, save
 from iqp_core.formats.names import stand_ins
-from iqp_core.rules.own import links_of
-from iqp_core.solving import kernel_parts
+from iqp_core.rules.user_rules import links_of
+from iqp_core.solve_state import has_single_row
+from iqp_core.solving import kernels_needed
 
 _NAMES_SHOWN = 20
 
@@ -30,8 +30,8 @@ def run(options: Namespace) -> None:
             "--json lists the removed variables and their values."
         )
     problem = read(options.model, options.format)
-    parts = kernel_parts(options.rules, None, has_single_row(problem))
-    reduction = soonest(parts, reduce, problem, options.rules)
+    groups = kernels_needed(options.rules, None, has_single_row(problem))
+    reduction = soonest(groups, reduce, problem, options.rules)
 
     files = {}
     if output:

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from iqp_core import Problem, Solution, Status, check_solver, choose_solver, read, solve
 from iqp_core.commands.first_run import SMALL, soonest
 from iqp_core.commands.output import aligned, say, show, show_json
-from iqp_core.course import has_single_row
 from iqp_core.formats.text import format_number
-from iqp_core.own import is_own_name
-from iqp_core.solving import kernel_parts
+from iqp_core.solve_state import has_single_row
+from iqp_core.solving import kernels_needed
+from iqp_core.user_functions import is_own_name
 
 
 def run(options: Namespace) -> None:
@@ -44,11 +44,11 @@ def _solve(
     # What the rules leave of a small model often goes to the native solver, whatever its shape.
     is_settled = solver == "auto" and (rules == "none" or problem.n > SMALL)
     likely = choose_solver(problem) if is_settled else solver
-    parts = kernel_parts(rules, likely, has_single_row(problem))
+    groups = kernels_needed(rules, likely, has_single_row(problem))
     # Reducing has half of the time.
     most_seconds = math.inf if time_limit is None else time_limit / 2
     arguments = (rules, solver, time_limit, threads)
-    return soonest(parts, solve, problem, *arguments, most_seconds=most_seconds)
+    return soonest(groups, solve, problem, *arguments, most_seconds=most_seconds)
 
 
 def _summary(problem: Problem, solution: Solution) -> Iterator[str]:

@@ -16,8 +16,8 @@ import numpy as np
 
 from iqp_core.errors import InputError, OwnCodeError, unknown_choice
 from iqp_core.families.limits import check_count, check_values
-from iqp_core.own import OwnFunction, is_own_name
 from iqp_core.problem import Problem
+from iqp_core.user_functions import OwnFunction, is_own_name
 
 # Raise this whenever any instance changes: stored sweeps are compared by it.
 GENERATOR_VERSION = 1

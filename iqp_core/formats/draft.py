@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from iqp_core.errors import InputError
-from iqp_core.formats.products import Products
+from iqp_core.formats.products import QuadraticTerms
 from iqp_core.problem import Problem
 
 # In LP and MPS files, a bound or right side of this size stands for infinity.
@@ -34,7 +34,7 @@ class Row:
     """low ≤ terms + products ≤ high. `line` is where the file gives the products."""
 
     terms: dict[int, float] = field(default_factory=dict)
-    products: Products = field(default_factory=Products)
+    products: QuadraticTerms = field(default_factory=QuadraticTerms)
     low: float = -math.inf
     high: float = math.inf
     line: int = 0

@@ -9,7 +9,7 @@ from iqp_core.formats.text import decimal_sum
 from iqp_core.problem import Floats, Integers
 
 
-class Products:
+class QuadraticTerms:
     """A sum of terms coefficient·x_i·x_j. A pair may come more than once."""
 
     def __init__(self) -> None:

@@ -25,7 +25,7 @@ SLICE = 4_000_000
 FAILS, CLOSE, HOLDS = 0, 1, 2
 
 
-class Model(NamedTuple):
+class Canonical(NamedTuple):
     """Minimise x'Qx + c'x with Ax ≤ b. An equality row appears twice, once with each sign."""
 
     Q: Floats
@@ -40,8 +40,26 @@ class Model(NamedTuple):
     ceiling: Floats  # what an exchange may raise a variable to: ∞ where the rows see to it
 
 
+def canonical(
+    Q: Floats, c: Floats, A: Floats, b: Floats, inequalities: int, lower: Floats, upper: Floats
+) -> Canonical:
+    """The rows after the first `inequalities` are equalities."""
+    A = np.ascontiguousarray(np.vstack((A, -A[inequalities:]))) + 0.0  # no −0.0
+    b = np.append(b, -b[inequalities:])
+    rounding = ROUNDING * ~((np.rint(A) == A).all(axis=1) & (b == np.rint(b)))
+    box = lower, upper, 0 * rounding, np.full(len(c), np.inf)
+    return Canonical(frozen(Q), frozen(c), A, A.T.copy(), b, rounding, *box)
+
+
+def frozen(array: Floats) -> Floats:
+    """A read-only view in C order, so that kernels are compiled for one array type."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
+
+
 @kernel
-def propagate(model: Model, lower: Floats, upper: Floats, implied: Floats) -> bool:
+def propagate(model: Canonical, lower: Floats, upper: Floats, implied: Floats) -> bool:
     """Write the upper bounds that each row implies over the box, never too tight.
 
     Returns whether they leave the box non-empty.
@@ -100,7 +118,7 @@ def count_range(columns: Floats, s: int, room: Floats) -> tuple[float, float]:
 
 
 @inner
-def change_fits(model: Model, members: Integers, changes: Floats, spare: Floats) -> int:
+def change_fits(model: Canonical, members: Integers, changes: Floats, spare: Floats) -> int:
     """The verdict on A·d ≤ spare, where d is `changes` at `members`."""
     verdict = HOLDS
     for i in range(len(model.b)):

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from iqp_core.forms.inequalities import Canonical, canonical
 from iqp_core.problem import Floats, Integers, Problem
 
 
@@ -52,6 +54,13 @@ class StandardForm:
     columns: Integers
     scale: Fraction
     offset: Fraction
+
+    @cached_property
+    def canonical(self) -> Canonical:
+        """The same data in the layout of the relaxations, without rows that cannot be broken."""
+        Q, c, A, b, u, inequalities = self.knapsack[:6]
+        can_break = ((A * u).sum(axis=1) > b) | (np.arange(len(b)) >= inequalities)
+        return canonical(Q, c, A[can_break], b[can_break], can_break[:inequalities].sum(), 0 * u, u)
 
     def original_point(self, y: Floats) -> Integers:
         x = self.problem.lower.astype(np.int64)

@@ -11,46 +11,27 @@ from iqp_core.problem import Floats
 
 
 @vector_kernel
-def _all_integers(values: Floats, factor: float) -> bool:
+def _all_integers(values: Floats, factor: float, limit: float) -> bool:
     misses = 0
     for j in range(len(values)):
         value = factor * values[j]
-        misses += (np.rint(value) != value) | (abs(value) >= LARGEST_COUNT)
+        misses += (np.rint(value) != value) | (abs(value) >= limit)
     return misses == 0
 
 
 @kernel
 def integer_rows(A: Floats, b: Floats) -> NDArray[np.bool_]:
     """Which rows consist of small integers."""
-    result = np.empty(len(b), dtype=np.bool_)
+    result, limit = np.empty(len(b), dtype=np.bool_), float(LARGEST_COUNT)
     for i in range(len(b)):
-        result[i] = _all_integers(A[i], 1.0) and _all_integers(b[i : i + 1], 1.0)
+        result[i] = _all_integers(A[i], 1.0, limit) and _all_integers(b[i : i + 1], 1.0, limit)
     return result
 
 
 @kernel
-def has_half_integers(Q: Floats, c: Floats) -> bool:
-    """Whether 2Q and 2c consist of small integers."""
-    return _all_integers(Q.reshape(Q.size), 2.0) and _all_integers(c, 2.0)
-
-
-@kernel
-def granule(Q: Floats, c: Floats) -> float:
-    """The greatest number that divides every objective value, given half-integer data.
-
-    q·t² + c·t = (q + c)·t + 2q·t(t − 1)/2, so it is the gcd of all q_jj + c_j and 2·q_ij.
-    """
-    halves = 0
-    for j in range(len(c)):
-        halves = math.gcd(halves, int(2 * (Q[j, j] + c[j])))
-    for i in range(len(c)):
-        # 4·q_ij is even, so it cannot lower a gcd of 1 or 2.
-        if halves == 1 or halves == 2:
-            break
-        for j in range(i + 1):
-            if Q[i, j] != 0:
-                halves = math.gcd(halves, int(4 * Q[i, j]))
-    return halves / 2 if halves else 1.0
+def has_half_integers(Q: Floats, c: Floats, limit: float) -> bool:
+    """Whether 2Q and 2c consist of integers below `limit` in size."""
+    return _all_integers(Q.reshape(Q.size), 2.0, limit) and _all_integers(c, 2.0, limit)
 
 
 @kernel

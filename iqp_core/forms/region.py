@@ -1,11 +1,12 @@
 """The problem within a box, over the variables that are still free there."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from iqp_core.compiled.decorators import kernel
-from iqp_core.forms.inequalities import Model, propagate
+from iqp_core.forms.inequalities import Canonical, propagate
 from iqp_core.problem import Floats, Integers
 
 
@@ -25,6 +26,11 @@ class Box(NamedTuple):
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[j], upper[j] = low, high
         return self._replace(lower=lower, upper=upper)
+
+
+def hull(boxes: Iterable[Box]) -> Box:
+    lower, upper, fewest, most, _ = zip(*boxes, strict=True)
+    return Box(np.min(lower, axis=0), np.max(upper, axis=0), min(fewest), max(most))
 
 
 class Region(NamedTuple):
@@ -51,7 +57,7 @@ class Region(NamedTuple):
         return float(self.r[-1]) if self.box.fewest == self.box.most else None
 
 
-def region_of(model: Model, equalities: int, box: Box) -> Region | None:
+def region_of(model: Canonical, equalities: int, box: Box) -> Region | None:
     """None if propagating each row once leaves no point. The verifier does no less."""
     lower, upper = box.lower, np.empty_like(box.upper)
     if not propagate(model, lower, box.upper, upper):
@@ -75,7 +81,9 @@ def region_of(model: Model, equalities: int, box: Box) -> Region | None:
 
 
 @kernel
-def _shift(model: Model, lower: Floats, free: Integers, c: Floats, H: Floats, r: Floats) -> float:
+def _shift(
+    model: Canonical, lower: Floats, free: Integers, c: Floats, H: Floats, r: Floats
+) -> float:
     Q, value = model.Q, 0.0
     for a in range(len(free)):
         c[a] = model.c[free[a]]

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from iqp_core.exact import as_fraction, exact_dot, integer_row
+from iqp_core.exact import as_fraction, common_divisor, exact_dot, integer_row
 from iqp_core.forms import measures
+from iqp_core.forms.granule import granule
 from iqp_core.forms.knapsack import Knapsack, StandardForm
 from iqp_core.forms.scope import LARGEST_COUNT, free_columns
 from iqp_core.problem import Floats, Problem
@@ -49,7 +50,7 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
     knapsack = Knapsack(
         *(Q, c, A, b, u, inequalities, separable, max_units, largest_q, largest_c, magnitude),
         tolerance=tolerance,
-        granule=measures.granule(Q, c) if granular else 0.0,
+        granule=float(granule(Q, c) or 0.5) if granular else 0.0,
         exact=rows_exact and granular and magnitude < LARGEST_COUNT / 2,
         exact_gradients=granular and steepest < LARGEST_COUNT and tolerance * magnitude < 2.0**58,
         charges=Q,
@@ -103,8 +104,9 @@ def _integer_rows(problem: Problem, u: Floats) -> tuple[Floats, Floats, Floats, 
 def _shifted_objective(problem: Problem) -> tuple[Floats, Floats, Fraction, bool]:
     """Q and c around the lower bounds, their scale, and whether 2Q and 2c are exact integers."""
     Q, c, lower = problem.Q, problem.c.copy(), problem.lower
-    scale, granular = _UNSCALED, measures.has_half_integers(Q, c)
-    if not granular and (divisor := _common_divisor(np.append(Q, c))):
+    scale, granular = _UNSCALED, measures.has_half_integers(Q, c, float(LARGEST_COUNT))
+    # Up to this multiple, a quotient is rounded to the right integer.
+    if not granular and (divisor := common_divisor(np.append(Q, c), LARGEST_COUNT / 4)):
         Q, c = np.rint(Q / float(divisor)), np.rint(c / float(divisor))
         scale, granular = 1 / divisor, True
     if not lower.any():
@@ -114,20 +116,6 @@ def _shifted_objective(problem: Problem) -> tuple[Floats, Floats, Fraction, bool
     # Terms may cancel, so each sum is formed exactly and rounded once.
     sums = (as_fraction(c[j]) + 2 * exact_dot(Q[j], lower) for j in range(len(c)))
     return Q, np.array([float(value) for value in sums]), scale, False
-
-
-def _common_divisor(values: Floats) -> Fraction | None:
-    """The gcd of the values, if dividing by it gives integers that float64 rounds to correctly."""
-    smallest = max(float(np.abs(values).max()) * 4 / LARGEST_COUNT, 1e-290)
-    numerator, denominator = 0, 1
-    # The sample settles the usual refusal, full-length random numbers, without sorting them all.
-    for part in (values[:64], values):
-        for value in map(as_fraction, np.unique(part)):
-            numerator = math.gcd(numerator, value.numerator)
-            denominator = math.lcm(denominator, value.denominator)
-            if numerator and numerator / denominator < smallest:
-                return None
-    return Fraction(numerator, denominator)
 
 
 def _cap_useless_units(Q: Floats, c: Floats, u: Floats, A_eq: Floats) -> None:

@@ -2,7 +2,7 @@
 
 from iqp_core.forms.scope import obstacle
 from iqp_core.forms.standard_form import bound_free_columns, standard_form
-from iqp_core.heuristics.incumbent import Incumbent
+from iqp_core.heuristics.cutoff import ScaledIncumbent
 from iqp_core.heuristics.local_search import LocalSearch
 from iqp_core.problem import Integers, Problem
 
@@ -21,7 +21,7 @@ def find_incumbent(problem: Problem, effort: float = 1) -> Integers | None:
     form = standard_form(problem, bound_free_columns(problem)[0])
     if form is None:
         return None
-    incumbent, search = Incumbent(form), LocalSearch(form.knapsack)
+    incumbent, search = ScaledIncumbent(form), LocalSearch(form.knapsack)
     remaining = effort * _SCANS_PER_EFFORT * search.scan_work if len(form.columns) else 0
     while remaining > 0:
         progress = search.advance(
@@ -29,4 +29,4 @@ def find_incumbent(problem: Problem, effort: float = 1) -> Integers | None:
         )
         remaining -= progress.work
         incumbent.collect(progress)
-    return None if incumbent.point is None else form.original_point(incumbent.point)
+    return incumbent.x

@@ -8,7 +8,7 @@ import numpy as np
 from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.compiled.random_numbers import Generator, new_generator, uniform
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import LONGEST_SLICE, Cutoff, Progress, rounded_up
+from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, rounded_up
 from iqp_core.problem import Floats
 
 # The chances that a round starts afresh, picks by gain per load, and adds only part of what fits.

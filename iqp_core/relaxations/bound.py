@@ -10,7 +10,7 @@ from iqp_core.problem import Floats
 Round = Generator[float, None, float]
 
 
-class Verdict(NamedTuple):
+class DualBound(NamedTuple):
     """No z is below `bound`, and those that reach the target lie within `ranges`, if there are any.
 
     Rounding is allowed for.
@@ -20,8 +20,8 @@ class Verdict(NamedTuple):
     ranges: tuple[Floats, Floats] | None
 
 
-class Relaxation(Protocol):
-    def within(self, region: Region) -> "Relaxation":
+class NodeRelaxation(Protocol):
+    def within(self, region: Region) -> "NodeRelaxation":
         """One that starts from this one's multipliers, in a part of its region."""
 
     def improve(self, target: float) -> Round:
@@ -30,4 +30,4 @@ class Relaxation(Protocol):
     def point(self) -> Floats:
         """Roughly where the relaxation has its minimum."""
 
-    def verdict(self, target: float) -> Verdict: ...
+    def verdict(self, target: float) -> DualBound: ...

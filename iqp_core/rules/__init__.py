@@ -14,9 +14,9 @@ _ADDED_BY_SET = {
         "exchange.threshold",
         "exchange.companions",
     ),
-    "probing": ("bounding.probing",),
+    "probing": ("probing.probing",),
     # These keep one optimum and may cut off the rest, so `full.py` runs them and not the engine.
-    "full": ("exchange.mirror", "bounding.narrowing"),
+    "full": ("exchange.mirror", "narrowing.narrowing"),
 }
 RULE_SETS = tuple(_ADDED_BY_SET)
 MODULE_OF_RULE = {
@@ -29,11 +29,11 @@ RULE_NAMES = tuple(MODULE_OF_RULE)
 RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1, "full": 1}
 
 
+def rules_in(rule_set: str) -> tuple[str, ...]:
+    included = RULE_SETS[: RULE_SETS.index(rule_set) + 1]
+    return RULE_NAMES[: sum(len(_ADDED_BY_SET[name]) for name in included)]
+
+
 def stages(rule_set: str) -> list[tuple[str, ...]]:
     """The rules of each set up to this one. Each stage runs to a fixed point before the next."""
-    rules: tuple[str, ...] = ()
-    found = []
-    for name in RULE_SETS[1 : RULE_SETS.index(rule_set) + 1]:
-        rules = RULE_NAMES[: len(rules) + len(_ADDED_BY_SET[name])]
-        found.append(rules)
-    return found
+    return [rules_in(name) for name in RULE_SETS[1 : RULE_SETS.index(rule_set) + 1]]

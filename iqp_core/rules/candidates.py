@@ -3,23 +3,23 @@
 import numpy as np
 
 from iqp_core.compiled.decorators import kernel, step
-from iqp_core.forms.inequalities import Model
+from iqp_core.forms.inequalities import Canonical
 from iqp_core.problem import Floats, Integers
 
 
 @step
-def is_removable(model: Model, k: int) -> bool:
+def is_removable(model: Canonical, k: int) -> bool:
     return model.lower[k] == 0 and model.upper[k] > 0
 
 
-def least_attractive_first(model: Model) -> Integers:
+def least_attractive_first(model: Canonical) -> Integers:
     """The variables that are not fixed. The box must be finite."""
     order = np.argsort(-_values(model), kind="stable")
     return order[(model.upper > model.lower)[order]]
 
 
 @kernel
-def _values(model: Model) -> Floats:
+def _values(model: Canonical) -> Floats:
     """Roughly the objective when a variable fills the rows, half alone and half in company."""
     n = len(model.c)
     values = np.zeros(n)

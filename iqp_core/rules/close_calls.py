@@ -8,17 +8,19 @@ from fractions import Fraction
 import numpy as np
 
 from iqp_core.exact import as_fraction, exact_dot, row_slack
-from iqp_core.forms.inequalities import Model
+from iqp_core.forms.inequalities import Canonical
 from iqp_core.problem import Floats
 from iqp_core.rules.witness import Case
 
 
-def fits_exactly(model: Model, members: Sequence[int], changes: Sequence[int]) -> bool:
+def fits_exactly(model: Canonical, members: Sequence[int], changes: Sequence[int]) -> bool:
     """Whether the change raises no row."""
     return all(exact_dot(row, changes) <= 0 for row in model.A[:, members].tolist())
 
 
-def exchange_never_loses(model: Model, k: int, case: Case, lower: Floats, upper: Floats) -> bool:
+def exchange_never_loses(
+    model: Canonical, k: int, case: Case, lower: Floats, upper: Floats
+) -> bool:
     """Whether the case's moves fit, and their weighted change is at most 0 over the box."""
     total, slopes = Fraction(0), defaultdict[int, Fraction](Fraction)
 

@@ -10,15 +10,15 @@ import numpy as np
 
 from iqp_core.forms.region import Box
 from iqp_core.problem import Integers, Problem
-from iqp_core.relaxations.products.few_units import FewUnits
-from iqp_core.relaxations.products.primal_dual import PrimalDual
-from iqp_core.relaxations.products.witness import rounded
+from iqp_core.relaxations.rlt.primal_dual import PrimalDual
+from iqp_core.relaxations.rlt.witness import rounded
 from iqp_core.rules import stages
-from iqp_core.rules.bounding.cases import Case, Prover
-from iqp_core.rules.bounding.narrowing import Narrowing
-from iqp_core.rules.bounding.proof import Restriction, changed_ranges
 from iqp_core.rules.engine import run_to_fixed_point
 from iqp_core.rules.exchange.mirror import mirrored
+from iqp_core.rules.narrowing.cases import Case, Prover
+from iqp_core.rules.narrowing.few_units import FewUnits
+from iqp_core.rules.narrowing.narrowing import Narrowing
+from iqp_core.rules.narrowing.proof import Restriction, changed_ranges
 from iqp_core.rules.state import State
 from iqp_core.rules.witness import Step
 
@@ -123,7 +123,7 @@ def exercise(search: str) -> None:
     region = prover.region(Box(state.model.lower, state.model.upper, 3, 3))
     assert region is not None
     if search == "tabu":
-        prover.rival.search(region)
+        prover.primal.search(region)
         prover.apply(Case(region.box), region, rounded(region, region.r, region.A, 14))
         return
     found = (FewUnits if search == "few units" else PrimalDual)(region).within(region)

@@ -7,10 +7,11 @@ import numpy as np
 
 from iqp_core.forms.inequalities import (
     LARGEST,
-    ROUNDING,
     SLICE,
     SMALLEST,
-    Model,
+    Canonical,
+    canonical,
+    frozen,
     has_tiny_entry,
     propagate,
 )
@@ -69,7 +70,7 @@ class State:
             return "The bounds and rows admit no point, so the problem is left as it is."
         rows = max(1, SLICE // len(model.c))
         blocks = [M[i : i + rows] for M in (model.Q, model.A) for i in range(0, len(M), rows)]
-        if any(has_tiny_entry(_frozen(M)) for M in (*blocks, model.c[None], model.b[None])):
+        if any(has_tiny_entry(frozen(M)) for M in (*blocks, model.c[None], model.b[None])):
             return (
                 f"A non-zero coefficient is smaller than {SMALLEST:g}, too small to bound rounding "
                 "errors, so no rule was tried. Rescale the model, or set it to 0."
@@ -97,8 +98,8 @@ class State:
         live = np.flatnonzero([j not in self.removed_by for j in self.origin.tolist()])
         self.origin = self.origin[live]
         self.model = model._replace(
-            Q=_frozen(model.Q[np.ix_(live, live)]),
-            c=_frozen(model.c[live]),
+            Q=frozen(model.Q[np.ix_(live, live)]),
+            c=frozen(model.c[live]),
             A=model.A.take(live, axis=1),
             columns=model.columns[live],
             lower=model.lower[live],
@@ -106,40 +107,23 @@ class State:
             ceiling=model.ceiling[live],
         )
 
-    def reduced(self, problem: Problem) -> tuple[Problem, Integers]:
-        """`problem` with the steps applied, and the variables it keeps."""
-        is_kept = np.ones(problem.n, dtype=bool)
-        is_kept[list(self.removed_by)] = False
-        kept = np.flatnonzero(is_kept)
-        if not self.tightened:
-            return (problem.restricted(kept) if self.removed_by else problem), kept
-        upper = problem.upper.copy()
-        upper[list(self.tightened)] = list(self.tightened.values())
-        return problem.restricted(kept, upper[kept]), kept
+    def upper(self) -> Floats:
+        """The problem's upper bounds, with the steps applied."""
+        upper = self.problem.upper.copy()
+        upper[list(self.tightened)], upper[list(self.removed_by)] = [*self.tightened.values()], 0
+        return upper
 
 
-def _build_model(problem: Problem) -> Model:
-    A = np.concatenate((problem.A_ub, problem.A_eq, -problem.A_eq)) + 0.0  # no −0.0
-    b = np.concatenate((problem.b_ub, problem.b_eq, -problem.b_eq))
-    is_whole = (np.rint(A) == A).all(axis=1) & (b == np.rint(b))
+def _build_model(problem: Problem) -> Canonical:
     lower = np.where(problem.lower > -LARGEST, problem.lower, -np.inf)
     upper = np.where(problem.upper < LARGEST, problem.upper, np.inf)
-    ceiling = np.full(problem.n, np.inf)
-    Q, c, rounding = _frozen(problem.Q), _frozen(problem.c), ROUNDING * ~is_whole
-    model = Model(
-        Q, c, np.ascontiguousarray(A), A.T.copy(), b, rounding, lower, upper, 0 * rounding, ceiling
-    )
+    A, b = np.vstack((problem.A_ub, problem.A_eq)), np.append(problem.b_ub, problem.b_eq)
+    model = canonical(problem.Q, problem.c, A, b, len(problem.b_ub), lower, upper)
+    ceiling = model.ceiling
     by_rows = np.empty(problem.n)
     propagate(model, lower, ceiling, by_rows)
     can_bind = problem.upper < by_rows
     ceiling[can_bind] = np.minimum(problem.upper[can_bind], LARGEST)
-    for _ in range(_PROPAGATION_ROUNDS if (A < 0).any() else 1):
+    for _ in range(_PROPAGATION_ROUNDS if (model.A < 0).any() else 1):
         propagate(model, lower, upper.copy(), upper)
     return model
-
-
-def _frozen(array: Floats) -> Floats:
-    """A read-only view in C order, so that kernels are compiled for one array type."""
-    view = np.ascontiguousarray(array).view()
-    view.flags.writeable = False
-    return view

@@ -18,7 +18,7 @@ ROW = 6  # (row, multiplier)
 Case = dict[str, Any]
 
 
-# The first value that a probe rules out, and its `row_products` witness unless there was no room.
+# The first value that a probe rules out, and its `rlt_bound` witness unless there was no room.
 Probe = tuple[int, Any]
 
 

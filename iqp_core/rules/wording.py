@@ -21,7 +21,7 @@ def explain(step: dict[str, Any], names: Sequence[str], is_removal: bool) -> str
         outcome = f"{name} is at least {cases[-1]['at_most'] + 1}"
     if step["rule"] == "no_room":
         return f"{outcome}: its bounds and the rows leave no room for one unit."
-    if MODULE_OF_RULE[step["rule"]].startswith("bounding."):
+    if MODULE_OF_RULE[step["rule"]].startswith(("probing.", "narrowing.")):
         reason = "with any other value, no point is as good as a known one"
         return f"{outcome} by {step['rule']}: {reason}."
     if "statement" in step:

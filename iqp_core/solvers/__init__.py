@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 from iqp_core.errors import InputError, unknown_choice
-from iqp_core.own import OwnFunction, is_own_name
+from iqp_core.user_functions import OwnFunction, is_own_name
 
 if TYPE_CHECKING:
     from iqp_core.problem import Problem
@@ -44,5 +44,5 @@ def check_solver(name: Any, problem: "Problem | None" = None, *, early: bool = F
 def load_backend(name: Any) -> "Backend":
     """For "auto", the one that it usually picks."""
     if is_own_name(name):
-        return import_module(f"{__name__}.own").own_backend(OwnFunction.of(name))
+        return import_module(f"{__name__}.user_solver").own_backend(OwnFunction.of(name))
     return import_module(f"{__name__}.{_MODULES.get(name, 'native')}").BACKEND

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from iqp_core.compiled.parts import Part
+from iqp_core.compiled.kernel_groups import KernelGroup
 from iqp_core.problem import Integers, Problem
 from iqp_core.solution import Status
 
@@ -69,7 +69,7 @@ class Backend(NamedTuple):
     # The same, asked before reducing, so that the answer does not depend on what the rules leave.
     early_refusal: Callable[[Problem], str | None] = _no_objection
     # What `prepare` loads, and what an attempt loads if it comes to need it.
-    parts: tuple[Part, ...] = ()
-    later_parts: tuple[Part, ...] = ()
+    groups: tuple[KernelGroup, ...] = ()
+    later_kernels: tuple[KernelGroup, ...] = ()
     # For a solver with tolerances: like `begin`, but it stops short of a proof that rests on them.
     begin_exacting: Callable[[Problem, Fraction | None], Attempt] | None = None

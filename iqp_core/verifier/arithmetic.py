@@ -12,7 +12,7 @@ Vector = dict[int, Number]  # the entries that are not 0
 Json = dict[str, Any]
 
 
-class Box(NamedTuple):
+class Ranges(NamedTuple):
     lower: list[Number]
     upper: list[Number]
 

@@ -6,12 +6,12 @@ split between its two variables in the ratio of their shares.
 
 from fractions import Fraction
 
-from .arithmetic import Box, Json, Number, whole
-from .model import Model
-from .products import lowest_points, parabolas
+from .arithmetic import Json, Number, Ranges, whole
+from .model import ExactModel
+from .rlt import lowest_points, parabolas
 
 
-def lower_bound(model: Model, witness: Json, box: Box) -> Number:
+def lower_bound(model: ExactModel, witness: Json, box: Ranges) -> Number:
     factors = witness["factors"]
     by_row = zip(witness["exponents"], witness["rows"], model.b, strict=True)
     rows = [

@@ -4,8 +4,8 @@ from fractions import Fraction
 from math import inf, lcm
 from typing import Any, NamedTuple
 
-from .arithmetic import Box, Json, Number, Vector, add, dot, multiplier, require, whole
-from .model import Model
+from .arithmetic import Json, Number, Ranges, Vector, add, dot, multiplier, require, whole
+from .model import ExactModel
 from .spare_room import spare_room
 
 
@@ -18,7 +18,7 @@ class Move(NamedTuple):
 
 
 def feasible_move(
-    model: Model, k: int, move: Json, box: Box, ceiling: list[Number], spare: Vector
+    model: ExactModel, k: int, move: Json, box: Ranges, ceiling: list[Number], spare: Vector
 ) -> Move:
     """The move, if it leads from every point in play to a feasible one within the ceilings."""
     d = {whole(j, 0, model.n - 1): whole(units) for j, units in move["change"]}
@@ -38,7 +38,9 @@ def feasible_move(
     return Move(d, per_unit, multiplier(move["weight"]))
 
 
-def greatest_change(model: Model, k: int, moves: list[Move], rows: list[Any], box: Box) -> Number:
+def greatest_change(
+    model: ExactModel, k: int, moves: list[Move], rows: list[Any], box: Ranges
+) -> Number:
     """An upper bound on the weighted sum of the moves' changes in f."""
     weights = [move.weight for move in moves]
     require(any(weights), "no move has a weight")

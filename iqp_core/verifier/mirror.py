@@ -1,10 +1,10 @@
 """Mirror: with no rows, x ↦ lower + upper − x keeps a point feasible. It needs no witness."""
 
-from .arithmetic import Box, Number, require
-from .model import Model
+from .arithmetic import Number, Ranges, require
+from .model import ExactModel
 
 
-def mirrored_change(model: Model, whole_box: Box, part: Box) -> Number:
+def mirrored_change(model: ExactModel, whole_box: Ranges, part: Ranges) -> Number:
     """The most that f can rise, times a positive number, when a point of `part` is mirrored.
 
     With s = lower + upper, f(s − x) − f(x) = (c + Hs/2)'(s − 2x).

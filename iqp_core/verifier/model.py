@@ -4,11 +4,11 @@ from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
 
-from .arithmetic import Box, Number, Vector, add, dot, exact, greatest, multiplier, sparse, whole
-from .whole_objective import WholeObjective
+from .arithmetic import Number, Ranges, Vector, add, dot, exact, greatest, multiplier, sparse, whole
+from .integer_objective import IntegerObjective
 
 
-class Model:
+class ExactModel:
     def __init__(self, problem: Any) -> None:
         self._problem = problem
         sign, number = -1 if problem.maximize else 1, cache(exact)
@@ -28,11 +28,13 @@ class Model:
             for j in range(self.n)
         ]
         self.b = [self.attainable(i, exact(value) + slack[i]) for i, value in enumerate(b)]
-        self.given = Box(*([*map(exact, ends.tolist())] for ends in (problem.lower, problem.upper)))
+        self.given = Ranges(
+            *([*map(exact, ends.tolist())] for ends in (problem.lower, problem.upper))
+        )
 
     @cached_property
-    def whole_objective(self) -> WholeObjective:
-        return WholeObjective(self._problem)
+    def whole_objective(self) -> IntegerObjective:
+        return IntegerObjective(self._problem)
 
     def attainable(self, i: int, limit: Number) -> Number:
         """A limit on row i at integer points."""
@@ -46,7 +48,7 @@ class Model:
     def value(self, x: Vector) -> Number:
         return dot(self.c, x) + Fraction(sum(t * dot(self.H(j), x) for j, t in x.items()), 2)
 
-    def relaxed_maximum(self, a: Vector, rows: list[Any], scale: int, box: Box) -> Number:
+    def relaxed_maximum(self, a: Vector, rows: list[Any], scale: int, box: Ranges) -> Number:
         """An upper bound on a'x at feasible points, by adding scale·λ'(b − Ax) ≥ 0 to it."""
         a, constant = dict(a), 0
         for i, value in rows:

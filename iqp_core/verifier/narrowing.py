@@ -4,20 +4,20 @@ from itertools import pairwise
 from math import inf
 from typing import Any
 
-from .arithmetic import Box, Json, Number, require, whole
-from .model import Model
+from .arithmetic import Json, Number, Ranges, require, whole
+from .model import ExactModel
 from .no_room import is_empty, propagate
-from .products import Sum, Sums, least, lowest_points, parabolas
+from .rlt import Sum, Sums, least, lowest_points, parabolas
 
 
-class Narrowing:
-    def __init__(self, model: Model, value: Number) -> None:
+class NarrowingCheck:
+    def __init__(self, model: ExactModel, value: Number) -> None:
         """`value` is that of the known point, which lies in `model.given`."""
         self._model = model
         # With a granule of 0, f is constant. Then no point is better, and any claim is true.
         self._target = value - model.whole_objective.granule(model.given)
 
-    def follow(self, facts: list[Json], box: Box, sums: Sums = ()) -> Box | None:
+    def follow(self, facts: list[Json], box: Ranges, sums: Sums = ()) -> Ranges | None:
         """A box that holds every better point of `box` within the `sums`. None if there is none."""
         for fact in facts:
             claim = None if fact["ranges"] is None else with_ranges(box, fact["ranges"])
@@ -31,10 +31,10 @@ class Narrowing:
                     require(holds(claim, part), "the rows do not give these ranges")
             if claim is None:
                 return None
-            box = Box([*map(max, box.lower, claim.lower)], [*map(min, box.upper, claim.upper)])
+            box = Ranges([*map(max, box.lower, claim.lower)], [*map(min, box.upper, claim.upper)])
         return box
 
-    def _cases(self, fact: Json, box: Box, sums: Sums) -> list[Box | None]:
+    def _cases(self, fact: Json, box: Ranges, sums: Sums) -> list[Ranges | None]:
         """They cover every value, since each begins where the last one ends."""
         edges: list[Number] = [-inf, *map(whole, fact["edges"]), inf]
         require(edges == sorted(edges), "the edges are not in order")
@@ -48,7 +48,7 @@ class Narrowing:
                 left.append(self.follow(facts, with_ranges(box, [[on, *ends]]), sums))
         return left
 
-    def _propagated(self, box: Box, sums: Sums) -> Box | None:
+    def _propagated(self, box: Ranges, sums: Sums) -> Ranges | None:
         lower, upper = propagate(self._model, box)
         for members, fewest, most in sums:
             spare = most - sum(lower[j] for j in members)
@@ -56,9 +56,9 @@ class Narrowing:
                 upper[j] = min(upper[j], lower[j] + spare)
             if sum(upper[j] for j in members) < fewest:
                 return None
-        return None if is_empty(Box(lower, upper)) else Box(lower, upper)
+        return None if is_empty(Ranges(lower, upper)) else Ranges(lower, upper)
 
-    def _check_bound(self, witness: Json, box: Box, sums: Sums, claim: Box | None) -> None:
+    def _check_bound(self, witness: Json, box: Ranges, sums: Sums, claim: Ranges | None) -> None:
         scale, constant, variables, slopes, squares = bound = parabolas(
             self._model, witness, box, sums
         )
@@ -80,14 +80,14 @@ class Narrowing:
                     require(height - lowest[k] > room, "the bound does not give these ranges")
 
 
-def with_ranges(box: Box, ranges: list[Any]) -> Box:
+def with_ranges(box: Ranges, ranges: list[Any]) -> Ranges:
     lower, upper = list(box.lower), list(box.upper)
     for j, low, high in ranges:
         lower[whole(j, 0, len(lower) - 1)], upper[j] = whole(low), whole(high)
-    return Box(lower, upper)
+    return Ranges(lower, upper)
 
 
-def holds(outer: Box | None, inner: Box | None) -> bool:
+def holds(outer: Ranges | None, inner: Ranges | None) -> bool:
     if inner is None or is_empty(inner):
         return True
     ends = zip(*outer, *inner, strict=True) if outer else ()

@@ -3,11 +3,11 @@
 from math import inf
 from operator import gt
 
-from .arithmetic import Box, dot, greatest, sparse
-from .model import Model
+from .arithmetic import Ranges, dot, greatest, sparse
+from .model import ExactModel
 
 
-def propagate(model: Model, box: Box) -> Box:
+def propagate(model: ExactModel, box: Ranges) -> Ranges:
     """The box with the upper bounds that each row implies by itself."""
     lower, upper = box.lower, list(box.upper)
     corner, rooms = sparse(lower), []
@@ -20,8 +20,8 @@ def propagate(model: Model, box: Box) -> Box:
         for i, a in model.positive_entries[j] if low < high or is_tight else ():
             if rooms[i] is not None and (reach := low + rooms[i] // a) < upper[j]:
                 upper[j] = reach
-    return Box(lower, upper)
+    return Ranges(lower, upper)
 
 
-def is_empty(box: Box) -> bool:
+def is_empty(box: Ranges) -> bool:
     return any(map(gt, *box))

@@ -3,12 +3,12 @@
 from math import inf
 from typing import Any
 
-from .arithmetic import Box, Json, Number, Rejected, Vector, dot, require, sparse, whole
+from .arithmetic import Json, Number, Ranges, Rejected, Vector, dot, require, sparse, whole
 from .bound import lower_bound
 from .exchange import feasible_move, greatest_change
 from .mirror import mirrored_change
-from .model import Model
-from .narrowing import Narrowing, holds, with_ranges
+from .model import ExactModel
+from .narrowing import NarrowingCheck, holds, with_ranges
 from .no_room import is_empty, propagate
 from .spare_room import spare_room
 
@@ -55,7 +55,7 @@ def check(problem: Any, certificate: Json) -> None:
         raise Rejected(f"{place} is malformed ({type(error).__name__}: {error}).") from None
 
 
-def _compare(certificate: Json, given: Box, replay: "Replay") -> None:
+def _compare(certificate: Json, given: Ranges, replay: "Replay") -> None:
     """A removed variable has one value left, and the others have the bounds that are listed."""
     (lower, upper), removed = replay.result, list(certificate["removed"])
     values, gone = certificate["values"] or [0] * len(removed), set(removed)
@@ -77,23 +77,25 @@ class Replay:
     """`result` has the bounds that the steps so far impose."""
 
     def __init__(self, problem: Any, is_first_version: bool = True) -> None:
-        self.model, self._is_first_version = Model(problem), is_first_version
+        self.model, self._is_first_version = ExactModel(problem), is_first_version
         self.incumbent_value: Number = None
         self.lowered: set[int] = set()
         self._begin(self.model.given)
 
-    def _begin(self, given: Box) -> None:
+    def _begin(self, given: Ranges) -> None:
         """Go on as if the problem had come with these bounds."""
         model, (lower, upper) = self.model, given
-        model.given, self.result = given, Box(list(lower), list(upper))
+        model.given, self.result = given, Ranges(list(lower), list(upper))
         # A move must respect each given upper bound that the rows do not already enforce.
         is_absent = [
             ends == (0, 0) and not self._is_first_version for ends in zip(*given, strict=True)
         ]
-        by_rows = propagate(model, Box(lower, [0 if absent else inf for absent in is_absent])).upper
+        by_rows = propagate(
+            model, Ranges(lower, [0 if absent else inf for absent in is_absent])
+        ).upper
         limits = zip(upper, by_rows, is_absent, strict=True)
         self.ceiling = [u if u < by_row or absent else inf for u, by_row, absent in limits]
-        self.box = propagate(model, propagate(model, propagate(model, Box(list(lower), upper))))
+        self.box = propagate(model, propagate(model, propagate(model, Ranges(list(lower), upper))))
         self.is_bounded = -inf not in lower and inf not in self.box.upper
 
     def value_of(self, values: list[int]) -> Number:
@@ -114,8 +116,10 @@ class Replay:
         if "facts" in step:
             # If the step's incumbent is not optimal, every optimum is better, and so is kept.
             x = step["incumbent"]
-            better = Narrowing(model, self.value_of(x)).follow(step["facts"], self.box)
-            require(holds(kept, better) and holds(kept, Box(x, x)), "the ranges leave out too much")
+            better = NarrowingCheck(model, self.value_of(x)).follow(step["facts"], self.box)
+            require(
+                holds(kept, better) and holds(kept, Ranges(x, x)), "the ranges leave out too much"
+            )
         else:
             # A point with the variable's other value has a mirror image with this one.
             ((k, value, same),) = step["ranges"]
@@ -125,9 +129,9 @@ class Replay:
             require(change <= 0, "the mirror image may be worse")
         self._begin(kept)
 
-    def cut(self, k: int, case: Json, box: Box, spare: Vector, may_tie: bool) -> None:
+    def cut(self, k: int, case: Json, box: Ranges, spare: Vector, may_tie: bool) -> None:
         """Check a case of variable k, and cut its values off the box."""
-        model, part = self.model, Box(list(box.lower), list(box.upper))
+        model, part = self.model, Ranges(list(box.lower), list(box.upper))
         if "at_least" in case:
             part.lower[k] = max(box.lower[k], whole(case["at_least"]))
             box.upper[k] = min(box.upper[k], case["at_least"] - 1)

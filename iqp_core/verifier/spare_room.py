@@ -4,11 +4,11 @@ from fractions import Fraction
 from math import lcm
 from typing import Any
 
-from .arithmetic import Box, Number, multiplier
-from .model import Model
+from .arithmetic import Number, Ranges, multiplier
+from .model import ExactModel
 
 
-def spare_room(model: Model, i: int, rows: list[Any], box: Box) -> Number:
+def spare_room(model: ExactModel, i: int, rows: list[Any], box: Ranges) -> Number:
     """Room that row i has at every feasible point of the box."""
     scale = lcm(*(multiplier(value).denominator for _, value in rows))
     most = model.relaxed_maximum({j: scale * a for j, a in model.A[i].items()}, rows, scale, box)

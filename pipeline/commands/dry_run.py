@@ -1,6 +1,6 @@
 """The grid, and how much of it is already done: for `sweep --dry-run` and `status`."""
 
-from pipeline.cells import Model
+from pipeline.cells import ModelFile
 from pipeline.request import Request
 from pipeline.schema import ordered_axes
 from pipeline.settings.sweep import Settings
@@ -30,12 +30,14 @@ def print_survey(request: Request, found: Survey) -> None:
         plain(f"rules={','.join(work.rules)} solver={','.join(work.solvers) or 'none'}"),
         f"time_limit={show(work.time_limit)} verify={show(work.verify)} seed={request.seed}",
     )
-    cells = [cell for cell in request.replicates if not isinstance(cell, Model)]
+    cells = [cell for cell in request.replicates if not isinstance(cell, ModelFile)]
     axes = ordered_axes(axis for cell in cells for axis in cell.axes) or ["model"]
     rows = [[*axes, "done", "pending", "failed"]]
     for cell, count in list(request.replicates.items())[:_MOST_ROWS]:
         done, failed = found.done[cell], found.failed[cell]
-        values = [cell.path] if isinstance(cell, Model) else [cell.axes.get(a, "-") for a in axes]
+        values = (
+            [cell.path] if isinstance(cell, ModelFile) else [cell.axes.get(a, "-") for a in axes]
+        )
         rows.append(
             [plain(show(value)) for value in (*values, done, count - done - failed, failed)]
         )

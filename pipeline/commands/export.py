@@ -6,13 +6,13 @@ from typing import Any
 import iqp_core
 from iqp_core import InputError, OwnFunction
 from pipeline.commands.arguments import naming_folder, split_arguments
-from pipeline.own.searching import searching
 from pipeline.settings.arguments import Arguments, user_path
 from pipeline.settings.composition import compose_config
 from pipeline.settings.grid import NAMED_CORRELATIONS
 from pipeline.settings.sweep import out_folder
 from pipeline.settings.values import as_value, parse_value, whole_number
 from pipeline.storage.instances import find_instance
+from pipeline.user_code.searching import searching
 from pipeline.wording import plain
 
 

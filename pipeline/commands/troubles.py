@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from textwrap import indent
 
-from pipeline.cells import Generated, Model
+from pipeline.cells import Generated, ModelFile
 from pipeline.commands.console import PROGRAM, command_line
 from pipeline.request import Work
 from pipeline.storage.survey import Survey, Trouble
@@ -66,7 +66,7 @@ def _commands(trouble: Trouble, work: Work, out: Path) -> list[str]:
         if step.action == "verify":
             runs[0] += ["--certificate", "certificate.json"]
             runs.append(["verify", model, "certificate.json"])
-    named = ["--format", cell.format] if isinstance(cell, Model) and cell.format else []
+    named = ["--format", cell.format] if isinstance(cell, ModelFile) and cell.format else []
     commands += [f"python -m iqp_core {command_line(run + named)}" for run in runs]
     return [f"  {command}" for command in commands]
 

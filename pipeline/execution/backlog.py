@@ -24,7 +24,7 @@ def batch_seconds(workers: int) -> float:
 
 
 @dataclass
-class _Lane:
+class _CellQueue:
     """A cell's waiting replicates, the next one last, and the times of those that have run."""
 
     waiting: array
@@ -46,16 +46,16 @@ class Backlog:
     """
 
     def __init__(self, replicates: Mapping[Cell, Sequence[int]]) -> None:
-        self._lanes = {
-            cell: _Lane(array("L", reversed(waiting)), _guess_seconds(cell))
+        self._queues = {
+            cell: _CellQueue(array("L", reversed(waiting)), _guess_seconds(cell))
             for cell, waiting in replicates.items()
         }
         self._heap: list[tuple[bool, float, int, Cell]] = []
         self._tickets = itertools.count()
-        self._count = sum(len(lane.waiting) for lane in self._lanes.values())
-        self._seconds = sum(len(lane.waiting) * lane.mean for lane in self._lanes.values())
-        self._unmeasured = {cell for cell, lane in self._lanes.items() if lane.waiting}
-        for cell in self._lanes:
+        self._count = sum(len(queue.waiting) for queue in self._queues.values())
+        self._seconds = sum(len(queue.waiting) * queue.mean for queue in self._queues.values())
+        self._unmeasured = {cell for cell, queue in self._queues.items() if queue.waiting}
+        for cell in self._queues:
             self._rank(cell)
 
     def __len__(self) -> int:
@@ -79,50 +79,50 @@ class Backlog:
         batch: list[Instance] = []
         while self._count and len(batch) < _LARGEST_BATCH:
             *_, ticket, cell = self._heap[0]
-            lane = self._lanes[cell]
-            if ticket != lane.ticket or not lane.waiting:
+            queue = self._queues[cell]
+            if ticket != queue.ticket or not queue.waiting:
                 heapq.heappop(self._heap)
                 continue
             # While a cell's first instance is still out, it may be far slower than was guessed.
-            in_doubt = lane.sampled and not lane.measured
-            room -= max(lane.mean, _DOUBTFUL_SECONDS) if in_doubt else lane.mean
+            in_doubt = queue.sampled and not queue.measured
+            room -= max(queue.mean, _DOUBTFUL_SECONDS) if in_doubt else queue.mean
             if batch and room < 0:
                 break
-            batch.append((cell, lane.waiting.pop()))
+            batch.append((cell, queue.waiting.pop()))
             self._count -= 1
-            self._seconds -= lane.mean
-            if not lane.sampled:
-                lane.sampled = True
+            self._seconds -= queue.mean
+            if not queue.sampled:
+                queue.sampled = True
                 self._rank(cell)
         return batch
 
     def put_back(self, instances: Sequence[Instance]) -> None:
         for cell, replicate in reversed(instances):
-            lane = self._lanes[cell]
-            lane.waiting.append(replicate)
-            lane.sampled = lane.measured > 0
+            queue = self._queues[cell]
+            queue.waiting.append(replicate)
+            queue.sampled = queue.measured > 0
             self._count += 1
-            self._seconds += lane.mean
+            self._seconds += queue.mean
         for cell in dict.fromkeys(cell for cell, _ in instances):
             self._rank(cell)
 
     def observe(self, cell: Cell, seconds: float) -> None:
-        lane = self._lanes[cell]
+        queue = self._queues[cell]
         self._unmeasured.discard(cell)
-        earlier = lane.mean
-        lane.measured += 1
-        lane.total += seconds
-        self._seconds += (lane.mean - earlier) * len(lane.waiting)
-        if seconds > lane.longest:
-            lane.longest = seconds
+        earlier = queue.mean
+        queue.measured += 1
+        queue.total += seconds
+        self._seconds += (queue.mean - earlier) * len(queue.waiting)
+        if seconds > queue.longest:
+            queue.longest = seconds
             self._rank(cell)
 
     def _rank(self, cell: Cell) -> None:
         """Enter the cell in the heap. Its earlier entries, with older tickets, are void."""
-        lane = self._lanes[cell]
-        lane.ticket = next(self._tickets)
-        seconds = lane.longest if lane.measured else lane.guess
-        heapq.heappush(self._heap, (lane.sampled, -seconds, lane.ticket, cell))
+        queue = self._queues[cell]
+        queue.ticket = next(self._tickets)
+        seconds = queue.longest if queue.measured else queue.guess
+        heapq.heappush(self._heap, (queue.sampled, -seconds, queue.ticket, cell))
 
 
 def _guess_seconds(cell: Cell) -> float:

@@ -14,9 +14,9 @@ from distributed.core import Status
 from pipeline.execution.runner import Abandoned, Limits, Runner, StepCrashed
 from pipeline.execution.steps import Task, complete
 from pipeline.execution.workbench import StepFailed
-from pipeline.own.parcel import Parcel
 from pipeline.record import Record
 from pipeline.request import Work
+from pipeline.user_code.parcel import Parcel
 
 _WARM_UP_SECONDS, _REHEARSAL_SECONDS, _ASKING_SECONDS = 3600.0, 20.0, 5.0
 

@@ -24,7 +24,7 @@ from distributed.system import MEMORY_LIMIT
 from distributed.utils import get_ip_interface
 
 from iqp_core import InputError
-from iqp_core.compiled.parts import cores
+from iqp_core.compiled.kernel_groups import cores
 from pipeline.errors import SweepStopped
 from pipeline.execution import security
 from pipeline.execution.cluster import Cluster

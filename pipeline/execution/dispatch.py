@@ -12,7 +12,7 @@ from typing import Any
 
 from distributed import Future, KilledWorker, as_completed
 
-from pipeline.cells import Model
+from pipeline.cells import ModelFile
 from pipeline.execution.backlog import Backlog, batch_seconds
 from pipeline.execution.batch import Finished, Orders
 from pipeline.execution.cluster import Cluster
@@ -75,7 +75,7 @@ class Dispatcher:
             for (cell, replicate), record in zip(batch, records, strict=True):
                 task = Task(cell, replicate, record)
                 try:
-                    task.content = _content(cell) if isinstance(cell, Model) else b""
+                    task.content = _content(cell) if isinstance(cell, ModelFile) else b""
                     tasks.append(task)
                 except OSError as error:
                     task.fail(self._orders.work, f"load: {error.strerror or error}")
@@ -135,7 +135,7 @@ class Dispatcher:
         return tasks[: len(results)]
 
 
-def _content(model: Model) -> bytes:
+def _content(model: ModelFile) -> bytes:
     path = Path(model.path)
     if path.stat().st_size > _MAX_MODEL_BYTES or not path.is_file():
         raise OSError(f"not a regular file of at most {_MAX_MODEL_BYTES:,} bytes")

@@ -20,7 +20,7 @@ def identity() -> str:
     for path in (
         *sorted(Path(iqp_core.__file__).parent.rglob("*.py"), key=Path.as_posix),
         *sorted((_PIPELINE / "execution").glob("*.py"), key=Path.as_posix),
-        *sorted((_PIPELINE / "own").glob("*.py"), key=Path.as_posix),
+        *sorted((_PIPELINE / "user_code").glob("*.py"), key=Path.as_posix),
         *(_PIPELINE / name for name in ("cells.py", "record.py", "request.py")),
     ):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))

@@ -11,13 +11,13 @@ from typing import Any, NamedTuple
 from iqp_core import RULE_SETS
 from pipeline.cells import Cell, Generated
 from pipeline.execution.workbench import DIFFERS_FROM_STORED
-from pipeline.own.parcel import Parcel
 from pipeline.record import Record
 from pipeline.request import Request, Work
 from pipeline.settings.sweep import Settings
 from pipeline.storage.code_versions import Candidate, CodeVersions, Match
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import cells_of
+from pipeline.user_code.parcel import Parcel
 from pipeline.wording import listed, log
 
 # A sample stops at whichever comes first, but has at least the fewest instances.
@@ -196,14 +196,14 @@ class Recheck:
 
     def _spread(self, cells: dict[Cell, int], rules: str) -> Iterator[_Probe]:
         """From each cell in turn, and first where the rule removed most and least."""
-        lanes = []
+        by_cell = []
         for cell in list(cells)[:: 1 + len(cells) // (8 * _MOST_INSTANCES)]:
             probes = self._stored({cell: min(cells[cell], _MOST_INSTANCES)}, rules)
             if rules != "none":
                 probes.sort(key=lambda probe: probe.record.reductions[rules].remaining)
-            lanes += [probes[:1] + probes[:0:-1]] if probes else []
-        lanes = lanes[:: 1 + len(lanes) // _MOST_INSTANCES]
-        return filter(None, itertools.chain(*itertools.zip_longest(*lanes)))
+            by_cell += [probes[:1] + probes[:0:-1]] if probes else []
+        by_cell = by_cell[:: 1 + len(by_cell) // _MOST_INSTANCES]
+        return filter(None, itertools.chain(*itertools.zip_longest(*by_cell)))
 
 
 def _has_result(record: Record, rules: str) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from iqp_core.compiled.parts import PROGRESS, Compilation
+from iqp_core.compiled.kernel_groups import PROGRESS, Compilation
 from pipeline.cells import Cell
 from pipeline.execution.backlog import Backlog
 from pipeline.execution.batch import Orders, retire_runners
@@ -18,8 +18,7 @@ from pipeline.execution.dispatch import Dispatcher
 from pipeline.execution.interruption import Interruption
 from pipeline.execution.recheck import Recheck
 from pipeline.execution.steps import Task
-from pipeline.execution.workbench import parts_for
-from pipeline.own.parcel import Parcel
+from pipeline.execution.workbench import kernels_for
 from pipeline.request import Work
 from pipeline.self_check import contradiction
 from pipeline.settings.clusters import memory_bytes
@@ -29,6 +28,7 @@ from pipeline.storage.journal import Journal
 from pipeline.storage.provenance import record_command
 from pipeline.storage.republishing import Publisher
 from pipeline.storage.survey import Survey, survey
+from pipeline.user_code.parcel import Parcel
 from pipeline.wording import counted, log
 
 
@@ -143,8 +143,8 @@ class SweepRun:
         client = self._settings.client
         is_local = config.cluster.kind == "local"
         PROGRESS.set(log.info)
-        parts = parts_for(work, single_row) if is_local else []
-        self._compilation = stack.enter_context(Compilation(parts))
+        groups = kernels_for(work, single_row) if is_local else []
+        self._compilation = stack.enter_context(Compilation(groups))
         # Dask cannot close a cluster of ours that is half started.
         is_ours = config.cluster.kind not in ("address", "client")
         with self._interruption.deferred() if is_ours else nullcontext():

@@ -15,9 +15,9 @@ from typing import Any
 import psutil
 
 from iqp_core.child import Child, Crashed, Late
-from iqp_core.compiled.parts import COMPILER
+from iqp_core.compiled.kernel_groups import COMPILER
 from pipeline.execution.workbench import StepFailed, perform
-from pipeline.own.parcel import FIXED_HASHES
+from pipeline.user_code.parcel import FIXED_HASHES
 
 _SEARCH_SECONDS = 2.0
 _IDLE_SECONDS = 30.0

@@ -7,7 +7,7 @@ from typing import Any
 from pipeline.cells import Cell, Generated
 from pipeline.execution.workbench import StepFailed
 from pipeline.record import Record
-from pipeline.request import Step, Work
+from pipeline.request import Action, Work
 
 _SLOWNESS_OF_FULL = 5
 
@@ -61,15 +61,17 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
             failed_solves[record.reductions[step.rules].fingerprint, step.solver] = reason
 
 
-def _obstacle(record: Record, step: Step, failed_solves: dict[tuple[str, str], str]) -> str | None:
+def _obstacle(
+    record: Record, step: Action, failed_solves: dict[tuple[str, str], str]
+) -> str | None:
     if step.action == "reduce":
         return None
     if step.rules not in record.reductions:
-        return record.failures[Step("reduce", step.rules)]
+        return record.failures[Action("reduce", step.rules)]
     return failed_solves.get((record.reductions[step.rules].fingerprint, step.solver))
 
 
-def _run(record: Record, step: Step, time_limit: float, patience: float, call: Call) -> None:
+def _run(record: Record, step: Action, time_limit: float, patience: float, call: Call) -> None:
     if step.action == "reduce":
         record.reductions[step.rules] = call("reduce", (step.rules,), patience)
         return

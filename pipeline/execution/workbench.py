@@ -12,12 +12,12 @@ from typing import Any
 
 import iqp_core
 from iqp_core.child import report
-from iqp_core.compiled.parts import PROGRESS, Part, load
-from iqp_core.solving import kernel_parts, prepare
+from iqp_core.compiled.kernel_groups import PROGRESS, KernelGroup, load
+from iqp_core.solving import kernels_needed, prepare
 from pipeline.cells import Cell, Generated
-from pipeline.own.parcel import Parcel
 from pipeline.record import REJECTED, Reduced, Shape, Solved, pack, unpack
 from pipeline.request import Work
+from pipeline.user_code.parcel import Parcel
 
 _FINGERPRINT_DIGITS = 32
 _LONGEST_REASON = 500
@@ -50,7 +50,7 @@ class Workbench:
         PROGRESS.set(report)
 
     def warm_up(self, work: Work, single_row: bool = True) -> None:
-        load(parts_for(work, single_row))
+        load(kernels_for(work, single_row))
         for solver in _without_own(work).solvers:
             # A solver that is missing fails its own solves, and nothing else.
             with suppress(iqp_core.InputError, iqp_core.SolverError):
@@ -187,11 +187,13 @@ def perform(method: str, arguments: tuple[Any, ...]) -> Any:
         raise StepFailed(_reason(error)) from None
 
 
-def parts_for(work: Work, single_row: bool) -> list[Part]:
+def kernels_for(work: Work, single_row: bool) -> list[KernelGroup]:
     """The compiled code that the work needs."""
     work = _without_own(work)
     solvers = work.solvers or (None,)
-    return [part for r in work.rules for s in solvers for part in kernel_parts(r, s, single_row)]
+    return [
+        group for r in work.rules for s in solvers for group in kernels_needed(r, s, single_row)
+    ]
 
 
 def _without_own(work: Work) -> Work:

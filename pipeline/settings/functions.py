@@ -6,8 +6,8 @@ from typing import Any
 
 from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, Family, InputError, OwnFunction
 from pipeline.cells import USUAL_PARAMETERS
-from pipeline.own.parcel import Digests, Parcel
 from pipeline.settings.keys import may_be_parameter
+from pipeline.user_code.parcel import Digests, Parcel
 
 _OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS}
 

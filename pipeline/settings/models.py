@@ -7,14 +7,14 @@ from typing import Any
 
 from iqp_core import InputError
 from iqp_core.formats import NAMED, READABLE
-from pipeline.cells import Model
+from pipeline.cells import ModelFile
 from pipeline.settings.grid import MAX_CELLS
 
 _FORMATS = (*READABLE, *NAMED)
 _ENDINGS = tuple(f".{ending}" for ending in READABLE)
 
 
-def model_cells(given: Any, usual_format: str | None = None) -> list[Model]:
+def model_cells(given: Any, usual_format: str | None = None) -> list[ModelFile]:
     """`given` is a file, a folder or a pattern, or several of them in a list or between commas.
 
     Each may begin with its format and a colon. `usual_format` is for files with no known ending.
@@ -45,7 +45,7 @@ def model_cells(given: Any, usual_format: str | None = None) -> list[Model]:
             f"models= matches {len(formats):,} files; the limit is {MAX_CELLS:,}. "
             "Split them over several sweeps."
         )
-    return [Model(path, _digest(path), formats[path]) for path in sorted(formats)]
+    return [ModelFile(path, _digest(path), formats[path]) for path in sorted(formats)]
 
 
 def _has_ending(path: str) -> bool:

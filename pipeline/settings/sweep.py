@@ -7,8 +7,6 @@ from typing import Any
 
 from iqp_core import FAMILIES, Family, InputError
 from pipeline.cells import USUAL_PARAMETERS, Cell, Generated
-from pipeline.own.parcel import Digests, Parcel
-from pipeline.own.searching import searching
 from pipeline.request import Request, Work
 from pipeline.settings.arguments import Arguments, unknown_key, user_path
 from pipeline.settings.axes import AXES, axis_values
@@ -20,6 +18,8 @@ from pipeline.settings.grid import generated_cells, read_pairs
 from pipeline.settings.keys import DECLARED, may_be_parameter
 from pipeline.settings.models import model_cells
 from pipeline.settings.schema import SweepConfig
+from pipeline.user_code.parcel import Digests, Parcel
+from pipeline.user_code.searching import searching
 from pipeline.wording import listed, log, show
 
 MAX_INSTANCES = 1_000_000

@@ -11,15 +11,6 @@ from pipeline.statistics.rows import with_all_axes
 _SOLVE = re.compile(r"rules=(.+?) solver=(.+?) (?:proved|found) ")
 
 
-def _contradictions(dataset: xr.Dataset) -> list[list[tuple[str, str]]]:
-    """For each instance that failed the self-check, the rule set and solver of its two solves.
-
-    The first is the one whose bound the second's point beat.
-    """
-    texts = dataset.failure.values.flat
-    return [_SOLVE.findall(text)[:2] for text in texts if text.startswith("contradiction:")]
-
-
 def refuted_rule_sets(dataset: xr.Dataset) -> list[str]:
     """Those that lost an optimum here, and those that hold the user's rules which are to blame."""
     dataset = with_all_axes(dataset)
@@ -27,7 +18,9 @@ def refuted_rule_sets(dataset: xr.Dataset) -> list[str]:
     lost = (dataset.keeps_optimum == 0).any([d for d in dataset.keeps_optimum.dims if d != "rules"])
     caught = set(dataset.rules.values[lost.values].tolist())
     # Without a proof under rules=none, a better point from the same solver still shows the loss.
-    for solves in _contradictions(dataset):
+    for text in dataset.failure.values.flat:
+        # A rule set and solver for each: the first's bound was beaten by the second's point.
+        solves = _SOLVE.findall(text)[:2] if text.startswith("contradiction:") else []
         if len(solves) == 2 and solves[0][0] not in RULE_SETS and solves[0][1] == solves[1][1]:
             caught.add(solves[0][0])
     code = digests(dataset)

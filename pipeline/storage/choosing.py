@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from iqp_core import InputError
-from pipeline.cells import Cell, Generated, Model
+from pipeline.cells import Cell, Generated, ModelFile
 from pipeline.schema import ordered_axes
 from pipeline.storage.layout import short_names
 from pipeline.wording import show
@@ -16,7 +16,7 @@ def choose_cell(
     cells: dict[Cell, int], wanted: Mapping[str, list[Any]], replicate: int, out: Path
 ) -> Cell:
     """An axis may be left out if the others leave it only one value."""
-    models = short_names({cell for cell in cells if isinstance(cell, Model)})
+    models = short_names({cell for cell in cells if isinstance(cell, ModelFile)})
     left: dict[Cell, dict[str, Any]] = {model: {"model": name} for name, model in models.items()}
     left |= {cell: cell.axes for cell in cells if isinstance(cell, Generated)}
     axes = ordered_axes(axis for values in left.values() for axis in values)

@@ -13,9 +13,9 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from pipeline.cells import Generated
-from pipeline.own.parcel import Digests
 from pipeline.request import Request
 from pipeline.storage.journal import Journal
+from pipeline.user_code.parcel import Digests
 
 _PYTHON = "{}.{}".format(*sys.version_info)
 

@@ -8,14 +8,14 @@ import numpy as np
 import xarray as xr
 
 from iqp_core import RULE_SETS
-from pipeline.cells import Generated, Model
+from pipeline.cells import Generated, ModelFile
 from pipeline.record import Record
 from pipeline.request import Request, Work
 from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, PARAMETER, VARIABLES, with_derived
 from pipeline.self_check import contradiction
 from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
-from pipeline.storage.layout import Layout, folder_names, lay_out, printable
+from pipeline.storage.layout import Extent, folder_names, lay_out, printable
 from pipeline.storage.provenance import built_in_sets
 from pipeline.storage.text import shortened
 
@@ -49,7 +49,7 @@ def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
     if request.of_models:
         digests = [cell.key for cell in layout.first_rows]
         coordinates["model_hash"] = _coordinate(AXIS_NAMES["model_hash"], "model", digests)
-        folders = folder_names([cell for cell in layout.first_rows if isinstance(cell, Model)])
+        folders = folder_names([cell for cell in layout.first_rows if isinstance(cell, ModelFile)])
         coordinates["folder"] = _coordinate(AXIS_NAMES["folder"], "model", folders)
     attributes = _attributes(journal, request, layout) | long_failures
     dataset = xr.Dataset(variables, coordinates, attributes)
@@ -64,7 +64,7 @@ def build_dataset(journal: Journal, request: Request) -> xr.Dataset:
 class _Table:
     """The dataset's variables, with the instance axes flattened into rows."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Extent) -> None:
         self.axes = {"rules": layout.rules, "solver": layout.solvers, "rule": layout.rule_names}
         self._rules, self._solver, self._rule = (
             {label: i for i, label in enumerate(labels)} for labels in self.axes.values()
@@ -138,7 +138,7 @@ def _coordinate(name: str, dim: str, values: list[Any]) -> tuple[str, np.ndarray
     return dim, np.array(labels), {"long_name": name}
 
 
-def _attributes(journal: Journal, request: Request, layout: Layout) -> dict[str, Any]:
+def _attributes(journal: Journal, request: Request, layout: Extent) -> dict[str, Any]:
     commands = [printable(command) for command in journal.fact("commands")]
     rule_set_versions = journal.fact("rule_set_versions")
     sets = [name for name in RULE_SETS if name in built_in_sets(layout.rules)]

@@ -13,15 +13,15 @@ import numpy as np
 
 import iqp_core
 from iqp_core import InputError, OwnFunction, Problem
-from iqp_core.own import is_library
-from pipeline.cells import Cell, Generated, Model
-from pipeline.own.parcel import Parcel
-from pipeline.own.searching import searching
+from iqp_core.user_functions import is_library
+from pipeline.cells import Cell, Generated, ModelFile
 from pipeline.record import Record, unpack
 from pipeline.storage import folder
 from pipeline.storage.choosing import choose_cell
 from pipeline.storage.layout import cells_of
 from pipeline.storage.reading import open_sweep
+from pipeline.user_code.parcel import Parcel
+from pipeline.user_code.searching import searching
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Stored:
     def problem(self, family: OwnFunction | None = None, beside: Path | None = None) -> Problem:
         """Draws or reads it again. A user's family is `family`, or is imported by its name."""
         cell = self.cell
-        if isinstance(cell, Model):
+        if isinstance(cell, ModelFile):
             return _read_again(cell)
         if not cell.code:
             return iqp_core.generate(**cell.axes, seed=self.seed, replicate=self.replicate)
@@ -152,7 +152,7 @@ def _imported(name: str) -> OwnFunction:
     return OwnFunction.of(name)
 
 
-def _read_again(model: Model) -> Problem:
+def _read_again(model: ModelFile) -> Problem:
     problem = iqp_core.read(model.path, model.format or None)
     if hashlib.sha256(Path(model.path).read_bytes()).hexdigest() != model.digest:
         raise InputError(f"{model.path} has changed since the sweep. Put it back as it was.")

@@ -9,7 +9,7 @@ from typing import Any
 from iqp_core import InputError
 from pipeline.record import Record
 from pipeline.request import Request
-from pipeline.storage.editions import Editions, plain
+from pipeline.storage.code_labels import CodeLabels, plain
 
 JOURNAL_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"IQPS")
@@ -36,7 +36,7 @@ class Journal:
         self._database = sqlite3.connect(path or ":memory:", timeout=600)
         try:
             self._check_format(path)
-            self._editions = Editions(self.fact("own_code", {}))
+            self._labels = CodeLabels(self.fact("own_code", {}))
         except BaseException:
             self.close()
             raise
@@ -47,11 +47,11 @@ class Journal:
     @property
     def code(self) -> dict[str, str]:
         """The digest of each own function whose results are read and written."""
-        return self._editions.code
+        return self._labels.code
 
     def follow(self, code: dict[str, str]) -> None:
-        """Take these editions as the current ones, for this connection."""
-        self._editions = Editions(self.code | code)
+        """Take these versions as the current ones, for this connection."""
+        self._labels = CodeLabels(self.code | code)
 
     def upgrade(self) -> None:
         """Records stay as they are: those of format 1 lack only their last fields."""
@@ -74,7 +74,7 @@ class Journal:
     def labels(self, axis: str) -> set[str]:
         """The values of `rules`, `solver` or `rule` that occur in some record."""
         rows = self._database.execute("SELECT label FROM labels WHERE axis = ?", (axis,))
-        return {plain(label) for (label,) in rows if self._editions.is_current(label)}
+        return {plain(label) for (label,) in rows if self._labels.is_current(label)}
 
     def stored_labels(self) -> set[str]:
         """On any axis, and with the key of each own function, whether it is current or not."""
@@ -95,7 +95,7 @@ class Journal:
         return [self._current(record) for record in self._as_stored(instances)]
 
     def _current(self, stored: Record) -> Record:
-        return self._editions.read(stored) if self.code else stored
+        return self._labels.read(stored) if self.code else stored
 
     def _as_stored(self, instances: Iterable[tuple[str, int]]) -> list[Record]:
         query = "SELECT record FROM records WHERE cell = ? AND replicate = ?"
@@ -130,7 +130,7 @@ class Journal:
         earlier = iter(self._as_stored(entry[:2] for entry in records) if self.code else ())
         for key, replicate, record in records:
             if self.code:
-                record = self._editions.write(record, next(earlier))
+                record = self._labels.write(record, next(earlier))
             rows.append((key, replicate, record.to_json()))
             labels.update(_labels(record))
         with self._database:
@@ -163,7 +163,7 @@ def _labels(record: Record) -> Iterator[tuple[str, str]]:
     for rules, reduced in record.reductions.items():
         yield "rules", rules
         for rule in reduced.removed_by:
-            # A user's rule is named as in its rule set, with the edition.
+            # A user's rule is named as in its rule set, with the version.
             yield "rule", next((name for name in rules.split("+") if plain(name) == rule), rule)
     for solved in record.solves:
         yield "solver", solved.solver

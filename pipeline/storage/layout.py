@@ -9,7 +9,7 @@ from pathlib import PurePath
 from typing import Any
 
 from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, InputError
-from pipeline.cells import Cell, Generated, Model
+from pipeline.cells import Cell, Generated, ModelFile
 from pipeline.request import Request
 from pipeline.schema import NOT_TAKEN, as_labels, is_not_taken, ordered_axes
 from pipeline.storage.journal import Journal
@@ -21,7 +21,7 @@ MAX_PARAMETERS = 24
 
 
 @dataclass(frozen=True)
-class Layout:
+class Extent:
     """`first_rows` places each cell's replicate 0 among the instance axes, flattened."""
 
     instance_axes: dict[str, list[Any]]
@@ -47,19 +47,19 @@ class Layout:
             )
 
 
-def lay_out(journal: Journal, request: Request) -> Layout:
+def lay_out(journal: Journal, request: Request) -> Extent:
     extents = cells_of(journal, request)
     replicates = max(extents.values())
     first_rows: dict[Cell, int]
     if request.of_models:
-        names = short_names({cell for cell in extents if isinstance(cell, Model)})
+        names = short_names({cell for cell in extents if isinstance(cell, ModelFile)})
         axes: dict[str, list[Any]] = {"model": sorted(names)}
         first_rows = {names[name]: row for row, name in enumerate(axes["model"])}
     else:
         axes, rows = _grid([cell for cell in extents if isinstance(cell, Generated)])
         first_rows = {cell: row * replicates for cell, row in zip(extents, rows, strict=True)}
         axes["replicate"] = list(range(replicates))
-    return Layout(
+    return Extent(
         axes,
         _in_order({*request.work.rules, *journal.labels("rules")}, RULE_SETS),
         _in_order({*request.work.solvers, *journal.labels("solver")}, SOLVERS) or ["none"],
@@ -74,7 +74,9 @@ def cells_of(journal: Journal, request: Request) -> dict[Cell, int]:
     extents = journal.extents()
     stored: list[Cell]
     if request.of_models:
-        stored = [m for entry in journal.fact("models", []) if (m := Model(*entry)).key in extents]
+        stored = [
+            m for entry in journal.fact("models", []) if (m := ModelFile(*entry)).key in extents
+        ]
     else:
         cells = (Generated.from_plain(json.loads(key)) for key in extents)
         stored = [cell for cell in cells if cell.code == journal.code.get(cell.family, "")]
@@ -114,9 +116,9 @@ def _in_order(labels: Iterable[str], usual: Sequence[str]) -> list[str]:
     return [label for label in usual if label in present] + sorted(present.difference(usual))
 
 
-def short_names(models: set[Model]) -> dict[str, Model]:
+def short_names(models: set[ModelFile]) -> dict[str, ModelFile]:
     """Name each model by its file, with as many folders in front as tell it from the others."""
-    names: dict[str, Model] = {}
+    names: dict[str, ModelFile] = {}
     depth = 1
     while models:
         tails = {model: _tail(model, depth) for model in models}
@@ -127,14 +129,14 @@ def short_names(models: set[Model]) -> dict[str, Model]:
     return names
 
 
-def folder_names(models: Sequence[Model]) -> list[str]:
+def folder_names(models: Sequence[ModelFile]) -> list[str]:
     """Each one's folder, named as files are."""
-    folders = [Model(str(PurePath(model.path).parent), "") for model in models]
+    folders = [ModelFile(str(PurePath(model.path).parent), "") for model in models]
     names = {folder: name for name, folder in short_names(set(folders)).items()}
     return [names[folder] for folder in folders]
 
 
-def _tail(model: Model, depth: int) -> str:
+def _tail(model: ModelFile, depth: int) -> str:
     parts = PurePath(model.path).parts
     tail = PurePath(*parts[-depth:]).as_posix()
     # While a file is being edited, two versions of it can share the whole path.

@@ -10,7 +10,7 @@ from typing import Any
 
 import iqp_core
 from iqp_core import InputError
-from pipeline.cells import Model
+from pipeline.cells import ModelFile
 from pipeline.request import Request
 from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
@@ -94,18 +94,18 @@ def record_command(
     )
 
 
-def _known_models(journal: Journal, request: Request) -> list[Model]:
+def _known_models(journal: Journal, request: Request) -> list[ModelFile]:
     """The request's models, and earlier ones unless they have since been edited or moved."""
-    current = [cell for cell in request.replicates if isinstance(cell, Model)]
+    current = [cell for cell in request.replicates if isinstance(cell, ModelFile)]
     paths = {model.path for model in current}
     digests = {model.digest for model in current}
     names = {os.path.basename(path) for path in paths}
 
-    def superseded(model: Model) -> bool:
+    def superseded(model: ModelFile) -> bool:
         alike = model.digest in digests or os.path.basename(model.path) in names
         return model.path in paths or (alike and not os.path.exists(model.path))
 
-    earlier = (Model(*entry) for entry in journal.fact("models", []))
+    earlier = (ModelFile(*entry) for entry in journal.fact("models", []))
     return [*current, *(model for model in earlier if not superseded(model))]
 
 

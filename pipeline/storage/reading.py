@@ -32,9 +32,9 @@ def open_sweep(path: str | Path, storage_options: dict[str, Any] | None = None) 
     for _ in range(_ATTEMPTS):
         # A running sweep swaps in new stores, and a read across a swap would mix two of them.
         try:
-            before = _edition(files, store)
+            before = _stamp(files, store)
             dataset = _load(files.get_mapper(store) if is_url(path) else LocalStore(store), shown)
-            if before == _edition(files, store):
+            if before == _stamp(files, store):
                 return dataset
         except InputError:
             raise
@@ -69,7 +69,7 @@ def _find_store(
         if is_url(path):
             files, folder = fsspec.url_to_fs(path, **storage_options or {})
         for store in (posixpath.join(folder, RESULTS), folder):
-            if _edition(files, store):
+            if _stamp(files, store):
                 return files, store
     except Exception as error:  # Each file system has errors of its own.
         raise InputError(f"Cannot open {path}: {str(error).rstrip('.')}.") from None
@@ -78,7 +78,7 @@ def _find_store(
     )
 
 
-def _edition(files: fsspec.AbstractFileSystem, store: str) -> dict[str, Any] | None:
+def _stamp(files: fsspec.AbstractFileSystem, store: str) -> dict[str, Any] | None:
     """What is known of the store's first file, which changes when it is replaced. None if none."""
     for marker in _MARKERS:
         with suppress(FileNotFoundError, NotADirectoryError):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pipeline.cells import Cell
-from pipeline.request import Request, Step
+from pipeline.request import Action, Request
 from pipeline.self_check import contradiction
 from pipeline.storage.journal import Journal
 
@@ -17,7 +17,7 @@ class Trouble(NamedTuple):
     cell: Cell
     replicate: int
     reason: str
-    step: Step | None = None
+    step: Action | None = None
 
 
 @dataclass

@@ -113,37 +113,26 @@ def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
 
 
 def gains_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
-    values = {
-        "gain": _percents(table.gain_mean, sign="+"),
-        **_interval_column(table, "gain"),
-        **{name: _counts(table[name]) for name in ("pairs", "better", "worse")},
-    }
-    rate = table.removals_counted.iloc[0]
-    notes = [
-        f"gain: percentage points of the variables {RATE_MEANINGS[rate]}, over the baseline on the "
-        "same instances.",
-        *_method_notes(table),
-    ]
-    title = f"{RATE_NAMES[rate].capitalize()} gained"
+    values, notes, rate = _changes(table, "gain", "over the baseline on the same instances")
+    values |= {name: _counts(table[name]) for name in ("pairs", "better", "worse")}
+    title = f"{rate.capitalize()} gained"
     return _display(title, table, pooled, ["rules", "baseline"], values, notes)
 
 
 def effects_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     steps = zip(table.axis, table["from"], table["to"], strict=True)
     table = table.assign(change=[f"{axis} {label(a)} to {label(b)}" for axis, a, b in steps])
-    values = {
-        "effect": _percents(table.effect_mean, sign="+"),
-        **_interval_column(table, "effect"),
-        "instances": _counts(table.instances),
-    }
+    values, notes, rate = _changes(table, "effect", "averaged over the other axes")
+    values["instances"] = _counts(table.instances)
+    return _display(f"Effects on the {rate}", table, pooled, ["rules", "change"], values, notes)
+
+
+def _changes(table: pd.DataFrame, name: str, how: str) -> tuple[dict, list[str], str]:
+    """The columns and notes of a difference in rate, and that rate's name."""
     rate = table.removals_counted.iloc[0]
-    notes = [
-        f"effect: percentage points of the variables {RATE_MEANINGS[rate]}, averaged over the "
-        "other axes.",
-        *_method_notes(table),
-    ]
-    title = f"Effects on the {RATE_NAMES[rate]}"
-    return _display(title, table, pooled, ["rules", "change"], values, notes)
+    values = {name: _percents(table[f"{name}_mean"], sign="+"), **_interval_column(table, name)}
+    note = f"{name}: percentage points of the variables {RATE_MEANINGS[rate]}, {how}."
+    return values, [note, *_method_notes(table)], RATE_NAMES[rate]
 
 
 def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:

@@ -56,7 +56,10 @@ def _classes(options: argparse.Namespace) -> int:
         print(f"{file}, {rules}: {len(fixed) / problem.n:.1%} in {seconds:.2f} s{note}", flush=True)
     for (folder, rules), rows in results.items():
         rate, seconds = map(statistics.mean, zip(*rows, strict=True))
-        print(f"{folder} ({len(rows)} models), {rules}: {rate:.1f}% fixed in {seconds:.2f} s")
+        print(
+            f"{folder} ({len(rows)} models), {rules}: {rate:.1f}% fixed in {seconds:.2f} s; "
+            f"all variables in {sum(row[0] == 100 for row in rows)}"
+        )
     return 0
 
 
@@ -79,13 +82,15 @@ def _grid(options: argparse.Namespace) -> int:
             ceilings = [max(1, k, int((x == 0).sum())) for k, x in zip(zeros, optima, strict=True)]
             share = statistics.mean(100 * k / most for k, most in zip(zeros, ceilings, strict=True))
             seconds = statistics.mean(run[1] for run in runs)
-            results[rules].append((share, seconds))
+            whole = statistics.mean(len(run[0]) == n for run in runs)
+            results[rules].append((share, seconds, whole))
             print(f"{cell}, {rules}: {share:.0f}% in {seconds:.2f} s{runs[0][2]}", flush=True)
     for rules, rows in results.items():
-        shares, seconds_each = zip(*rows, strict=True)
+        shares, seconds_each, wholes = zip(*rows, strict=True)
         print(
             f"{rules}: {statistics.mean(shares):.1f}% over {len(rows)} cells, the lowest "
             f"{min(shares):.0f}%, {sum(s < 50 for s in shares)} under 50%; "
+            f"all variables in {statistics.mean(wholes):.0%} of the instances; "
             f"{sum(seconds_each):.1f} s for one instance of each"
         )
     return 0

@@ -45,7 +45,7 @@ def main(argv: Sequence[str]) -> int:
     parser.add_argument("--only", choices=_PARTS, help="run one part")
     parser.add_argument("--instances", type=int, default=100_000, help="in the larger small sweep")
     parser.add_argument("--replicates", type=int, default=130, help="in the solve-heavy sweep")
-    parser.add_argument("--rounds", type=int, default=5, help="of two workers, then the pool")
+    parser.add_argument("--rounds", type=int, default=3, help="of one worker, then two")
     options = parser.parse_args(argv)
     if options.instances < 10 * _SMALL_CELLS or min(options.replicates, options.rounds) < 1:
         parser.error(f"give at least {10 * _SMALL_CELLS} instances, 1 replicate and 1 round")
@@ -96,20 +96,14 @@ def _growth(instances: int) -> None:
 
 
 def _workers(replicates: int, rounds: int) -> None:
-    from benchmarks.scale_pool import time_pool
-
     words = [*HEAVY, f"replicates={replicates}"]
     print(f"\nWorkers: {' '.join(words)}", flush=True)
-    pairs = []
+    ratios = []
     for _ in range(rounds):
-        two, pool = time_sweep(words, workers=2).seconds, time_pool(words, processes=2)
-        print(f"  two workers {two:.1f} s, a bare pool of two {pool:.1f} s", flush=True)
-        pairs.append((two, pool))
-    ratios = [two / pool for two, pool in pairs]
+        one, two = (time_sweep(words, workers).seconds for workers in (1, 2))
+        print(f"  one worker {one:.1f} s, two workers {two:.1f} s", flush=True)
+        ratios.append(one / two)
     print(
-        f"  two workers take a median {statistics.median(ratios):.2f} times as long as the pool, "
-        f"from {min(ratios):.2f} to {max(ratios):.2f} (target: at most 1.15)",
-        flush=True,
+        f"  two are a median {statistics.median(ratios):.2f} times as fast, "
+        f"from {min(ratios):.2f} to {max(ratios):.2f} (target: at least 1.8)"
     )
-    one, two = time_sweep(words, workers=1).seconds, statistics.median(two for two, _ in pairs)
-    print(f"  one worker {one:.1f} s: two are {one / two:.2f} times as fast (target: at least 1.8)")

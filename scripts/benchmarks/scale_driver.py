@@ -32,8 +32,8 @@ class _EvenBatches(Backlog):
         self._size = size
 
     def take(self, workers: int) -> list[Instance]:
-        lane = self._lanes[_CELL].waiting
-        batch = [(_CELL, lane.pop()) for _ in range(min(self._size, len(lane)))]
+        queue = self._queues[_CELL].waiting
+        batch = [(_CELL, queue.pop()) for _ in range(min(self._size, len(queue)))]
         self._count -= len(batch)
         return list(batch)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from iqp_core import InputError, Problem, Solution, Status, check_solver, solve, warm_up
 from iqp_core.errors import unknown_choice
-from iqp_core.heuristics.incumbent import Cutoff, Progress
+from iqp_core.heuristics.cutoff import Cutoff, Progress
 from iqp_core.solvers.native import methods, portfolio
 
 HELP = (

@@ -8,22 +8,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iqp_core import Answer, InputError, Problem, SolverError, course, generate, solve, solving
+from iqp_core import Answer, InputError, Problem, SolverError, generate, solve, solve_state, solving
 from iqp_core.solvers import backend
-from iqp_core.solvers.native import driver, portfolio
+from iqp_core.solvers.native import driver, tuning
 from tests.support.brute_force import optimum
 from tests.support.strategies import problems
 
 
 @pytest.fixture
 def reductions(monkeypatch):
-    used, reduce = [], course.reduce
+    used, reduce = [], solve_state.reduce
 
     def noting(problem, rules, **options):
         used.append(rules)
         return reduce(problem, rules, **options)
 
-    monkeypatch.setattr(course, "reduce", noting)
+    monkeypatch.setattr(solve_state, "reduce", noting)
     return used
 
 
@@ -33,8 +33,8 @@ def no_patience():
     with pytest.MonkeyPatch.context() as patch:
         for name in ("_BRIEF_WORK", "_BRIEF_WORK_PER_PAIR", "_WORTH_RESTARTING"):
             patch.setattr(driver, name, 0)
-        patch.setattr(portfolio, "_SHORTEST_SLICE", 1.0)
-        patch.setattr(portfolio, "_OPENING_SCANS", 1)
+        patch.setattr(tuning, "SHORTEST_SLICE", 1.0)
+        patch.setattr(tuning, "OPENING_SCANS", 1)
         patch.setattr(backend, "_BRIEF_SECONDS", 0)
         yield
 
@@ -97,7 +97,7 @@ def test_and_so_with_scip(no_patience, problem):
 
 def test_the_first_tries_point_and_bound_outlast_the_reduction():
     problem = generate("general", 200, 20, correlation=1)
-    steps = course.Course(problem, "native", 0.0, 1)
+    steps = solve_state.SolveState(problem, "native", 0.0, 1)
     steps.search()
     first = steps.solution()
     steps._until = math.inf
@@ -110,7 +110,7 @@ def test_the_first_tries_point_and_bound_outlast_the_reduction():
 
 def test_a_proof_that_the_first_tries_point_refutes_is_an_error():
     answers = [Answer([2], -9), Answer([1], -1)]
-    steps = course.Course(
+    steps = solve_state.SolveState(
         Problem(None, [-1], upper=2), lambda problem, time_limit: answers.pop(0), 9, 1
     )
     steps.search()

@@ -12,7 +12,7 @@ from iqp_core import Problem, read, solve, write
 _SCRIPT = """
 import highspy, numpy as np
 from iqp_core import Problem, reduce
-from iqp_core.relaxations.products import simplex
+from iqp_core.rules.narrowing import simplex
 
 def theirs():
     highs = highspy.Highs()

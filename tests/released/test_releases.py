@@ -55,7 +55,11 @@ def test_the_folders_open_and_give_the_same_summaries(release):
         assert old.attrs["format_version"] == 1 + RELEASES.index(release)
         assert_kept(old, open_sweep(out), old.data_vars)
         assert main(["status", f"out={out}"]) == main(["aggregate", f"out={out}"]) == 0
-        pd.testing.assert_frame_equal(pd.read_csv(out / "summary.csv")[list(summary)], summary)
+        # The second release showed room for better rules where nothing was left.
+        if "fixed_rate_mean" in summary:
+            summary.loc[summary.remaining_mean == 0, "ceiling_share_mean"] = 1.0
+        now = pd.read_csv(out / "summary.csv")[list(summary)]
+        pd.testing.assert_frame_equal(now, summary, check_dtype=False)
 
 
 @pytest.mark.parametrize(

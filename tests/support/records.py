@@ -2,7 +2,7 @@
 
 from pipeline.cells import Generated
 from pipeline.record import Record, Reduced, Shape, Solved
-from pipeline.request import Request, Step, Work
+from pipeline.request import Action, Request, Work
 from pipeline.storage import folder
 from pipeline.storage.provenance import record_command
 
@@ -19,7 +19,7 @@ def solved_record(**failures):
         Shape(10, 2, False),
         {"paper": Reduced(6, 0.1, {"a_rule": 4}, "print")},
         [Solved("paper", "auto", 5.0, "optimal", -3.0, -3.0, 0.2, 7, 2)],
-        {Step(action, "paper"): reason for action, reason in failures.items()},
+        {Action(action, "paper"): reason for action, reason in failures.items()},
     )
 
 

@@ -36,7 +36,7 @@ _FROM_CBC = re.compile(r"\s*\\Problem name:.*\sIntegers\s", re.S)
 
 def load(data: bytes) -> Problem:
     text = decode(data)
-    reader = _Reader(text)
+    reader = _LpReader(text)
     try:
         reader.read()
     except InputError as error:
@@ -52,7 +52,7 @@ def load(data: bytes) -> Problem:
     return as_problem(reader.draft)
 
 
-class _Reader:
+class _LpReader:
     def __init__(self, text: str) -> None:
         self.draft = Draft()
         self.tokens = Tokens(text, self.draft.index_of)

@@ -27,12 +27,12 @@ _SENSES = re.compile(r"(MIN|MAX)(IMI[SZ]E)?", re.I)
 
 def load(data: bytes) -> Problem:
     text = decode(data)
-    reader = _Reader(Records(text, is_fixed=False))
+    reader = _MpsReader(Records(text, is_fixed=False))
     try:
         reader.read()
     except InputError as error:
         # Only the fixed form allows spaces in names.
-        reader = _Reader(Records(text, is_fixed=True))
+        reader = _MpsReader(Records(text, is_fixed=True))
         try:
             reader.read()
         except InputError:
@@ -47,7 +47,7 @@ def load(data: bytes) -> Problem:
     return as_problem(reader.draft)
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, records: Records) -> None:
         self.records, self.draft = records, Draft()
         self.states_sense = self.in_integers = False

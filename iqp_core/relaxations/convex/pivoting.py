@@ -20,7 +20,7 @@ AT_LOWER, AT_UPPER, PIVOTED = 0.0, 1.0, 2.0
 _PIVOTS_PER_RENEWAL = 50
 
 
-class Tableau(NamedTuple):
+class PivotTable(NamedTuple):
     """outputs = inputs·table, where the last input is 1."""
 
     first: Floats
@@ -32,7 +32,7 @@ class Tableau(NamedTuple):
     negligible: float
 
 
-def new_tableau(knapsack: Knapsack) -> Tableau:
+def new_tableau(knapsack: Knapsack) -> PivotTable:
     Q, c, A, b = knapsack[:4]
     m, n = A.shape
     diagonal = np.where(Q.diagonal() > 0, Q.diagonal(), Q.diagonal().max())
@@ -41,12 +41,14 @@ def new_tableau(knapsack: Knapsack) -> Tableau:
     reach = (A * A / diagonal).sum(axis=1) + 1e-100
     first[np.diag_indices(n + m)] += np.append(_RIDGE * diagonal, -_SOFTNESS * reach)
     inputs, outputs, state = np.zeros((3, n + m))
-    return Tableau(first, first.copy(), inputs, outputs, state, np.zeros(2), 1e-12 * diagonal.min())
+    return PivotTable(
+        first, first.copy(), inputs, outputs, state, np.zeros(2), 1e-12 * diagonal.min()
+    )
 
 
 @inner
 def minimise(
-    knapsack: Knapsack, tableau: Tableau, lower: Floats, upper: Floats, most: float
+    knapsack: Knapsack, tableau: PivotTable, lower: Floats, upper: Floats, most: float
 ) -> tuple[bool, int]:
     """Whether it has ended, which it may do short of the minimum, and the pivots made."""
     first, table, inputs, outputs, state, age, _ = tableau
@@ -83,7 +85,7 @@ def minimise(
 
 @inner
 def read_solution(
-    knapsack: Knapsack, tableau: Tableau, lower: Floats, upper: Floats, x: Floats, prices: Floats
+    knapsack: Knapsack, tableau: PivotTable, lower: Floats, upper: Floats, x: Floats, prices: Floats
 ) -> None:
     """A point of the box and valid prices, whatever the table holds."""
     inputs, outputs, state = tableau.inputs, tableau.outputs, tableau.state
@@ -97,7 +99,7 @@ def read_solution(
 
 @step
 def _worst_fault(
-    knapsack: Knapsack, tableau: Tableau, lower: Floats, upper: Floats, takes_first: bool
+    knapsack: Knapsack, tableau: PivotTable, lower: Floats, upper: Floats, takes_first: bool
 ) -> int:
     """The pair whose output is furthest out of its range, as the objective measures it; or −1."""
     n, chosen, worst = len(lower), -1, tableau.negligible
@@ -119,7 +121,7 @@ def _worst_fault(
 
 
 @inner
-def _pivot(tableau: Tableau, k: int) -> None:
+def _pivot(tableau: PivotTable, k: int) -> None:
     table = tableau.table
     own, inverse = table[k], 1 / table[k, k]
     for j in range(len(table)):
@@ -135,7 +137,7 @@ def _pivot(tableau: Tableau, k: int) -> None:
 
 
 @step
-def _set_input(tableau: Tableau, k: int, value: float) -> None:
+def _set_input(tableau: PivotTable, k: int, value: float) -> None:
     change, row, outputs = value - tableau.inputs[k], tableau.table[k], tableau.outputs
     tableau.inputs[k] = value
     for i in range(len(outputs) if change != 0 else 0):

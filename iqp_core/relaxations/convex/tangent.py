@@ -12,8 +12,8 @@ import numpy as np
 from iqp_core.compiled.decorators import inner
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats
+from iqp_core.relaxations.lagrangian.workspace import best_count
 from iqp_core.relaxations.one_thread import one_thread
-from iqp_core.relaxations.parabolas.workspace import best_count
 
 # With its diagonal scaled to 1, Q counts as convex if no eigenvalue is further below 0 than this.
 _FLAT = 1e-9

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, integer, step
-from iqp_core.forms.inequalities import LARGEST, NUDGE, ROUNDING, Model, count_range
+from iqp_core.forms.inequalities import LARGEST, NUDGE, ROUNDING, Canonical, count_range
 from iqp_core.problem import Floats, Integers
 
 MAX_CHANGES = 4
@@ -51,7 +51,9 @@ def _add_way(menu: Menu, count: int, take: float, take_anchor: float, per_unit: 
 
 
 @inner
-def _find_spare(model: Model, lower: Floats, upper: Floats, known: Floats, spare: Floats) -> bool:
+def _find_spare(
+    model: Canonical, lower: Floats, upper: Floats, known: Floats, spare: Floats
+) -> bool:
     """Write the room that each row has left at every point of the box. Is there any?"""
     A, found = model.A, False
     for i in range(len(spare)):
@@ -69,7 +71,9 @@ def _find_spare(model: Model, lower: Floats, upper: Floats, known: Floats, spare
 
 
 @inner
-def fill_menu(model: Model, menu: Menu, v: int, anchor: int, lower: Floats, upper: Floats) -> int:
+def fill_menu(
+    model: Canonical, menu: Menu, v: int, anchor: int, lower: Floats, upper: Floats
+) -> int:
     """List the moves for a case of variable v, inside a case of `anchor` unless that is −1.
 
     Returns the number of ways.
@@ -134,7 +138,13 @@ def _best_count(slope: float, square: float, fewest: float, most: float) -> tupl
 
 @inner
 def _best_partner(
-    model: Model, menu: Menu, way: int, copies: float, slopes: Floats, after: int, used: float
+    model: Canonical,
+    menu: Menu,
+    way: int,
+    copies: float,
+    slopes: Floats,
+    after: int,
+    used: float,
 ) -> tuple[float, int, float]:
     """(change, position, count) of the best addition, once `used` units of `after` are in."""
     Q, columns, room = model.Q, model.columns, menu.rooms[_MAX_WAYS]
@@ -161,7 +171,7 @@ def _best_partner(
 
 @inner
 def best_move(
-    model: Model,
+    model: Canonical,
     menu: Menu,
     ways: int,
     v: int,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iqp_core.compiled.decorators import integer, kernel, step
-from iqp_core.forms.inequalities import FAILS, HOLDS, SLICE, Model, propagate
+from iqp_core.forms.inequalities import FAILS, HOLDS, SLICE, Canonical, propagate
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.candidates import is_removable, least_attractive_first
 from iqp_core.rules.exchange.move_weights import Scratch, new_scratch, prove_case
@@ -64,7 +64,7 @@ def _work_limit(state: State, effort: int) -> float:
 
 
 @kernel
-def _scan(model: Model, order: Integers, first: int, effort: int, log: Floats) -> tuple:
+def _scan(model: Canonical, order: Integers, first: int, effort: int, log: Floats) -> tuple:
     """Rule out each variable's values from 1 up. Returns (place in order, log length, work)."""
     n, work = len(model.c), 0
     scratch, box = (
@@ -116,7 +116,13 @@ def _has_space(log: Floats, length: int) -> bool:
 
 @step
 def _narrow_and_prove(
-    model: Model, scratch: Scratch, k: int, box: _Box, sweeps: int, log: Floats, length: int
+    model: Canonical,
+    scratch: Scratch,
+    k: int,
+    box: _Box,
+    sweeps: int,
+    log: Floats,
+    length: int,
 ) -> tuple[int, int, int]:
     """Limit companions until a move on k holds. Returns (verdict, new length of the log, work)."""
     lower, upper, priority = box.lower, box.upper, box.priority
@@ -166,7 +172,7 @@ def _narrow_and_prove(
 
 @step
 def _limit(
-    model: Model,
+    model: Canonical,
     scratch: Scratch,
     j: int,
     k: int,

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, integer, kernel
-from iqp_core.forms.inequalities import HOLDS, LARGEST, ROUNDING, SLICE, Model
+from iqp_core.forms.inequalities import HOLDS, LARGEST, ROUNDING, SLICE, Canonical
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.candidates import is_removable
 from iqp_core.rules.exchange.value_ranges import shared_log
@@ -42,7 +42,7 @@ def propose(state: State) -> Iterator[Step]:
 
 
 @kernel
-def _scan(model: Model, table: Table, first: int, log: Floats) -> tuple[int, int, int]:
+def _scan(model: Canonical, table: Table, first: int, log: Floats) -> tuple[int, int, int]:
     weights, c, upper, n = table.weights, model.c, model.upper, len(model.c)
     limits, members = np.empty(n), np.empty(MAX_MEMBERS, np.int64)
     changes, work = np.empty(MAX_MEMBERS), 0

@@ -7,7 +7,7 @@ A move may use that room on top of what it frees. Each row takes one linear prog
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, integer, step
-from iqp_core.forms.inequalities import ROUNDING, SLICE, UNDERFLOW, Model
+from iqp_core.forms.inequalities import ROUNDING, SLICE, UNDERFLOW, Canonical
 from iqp_core.problem import Floats
 from iqp_core.rules.exchange.move_weights import Scratch, violated_row
 from iqp_core.rules.exchange.simplex import add_row, pivot_work, start
@@ -17,7 +17,7 @@ from iqp_core.rules.witness import ROW, SPARE, record
 
 @inner
 def prove_spare(
-    model: Model,
+    model: Canonical,
     scratch: Scratch,
     lower: Floats,
     upper: Floats,
@@ -53,7 +53,7 @@ def prove_spare(
 
 @step
 def _find_multipliers(
-    model: Model, scratch: Scratch, i: int, lower: Floats, upper: Floats
+    model: Canonical, scratch: Scratch, i: int, lower: Floats, upper: Floats
 ) -> tuple[int, int]:
     """Maximise row i subject to the others. Returns (rows written to the terms, work)."""
     A, b, n = model.A, model.b, len(lower)
@@ -95,7 +95,7 @@ def _find_multipliers(
 
 @step
 def _room_left(
-    model: Model, scratch: Scratch, i: int, count: int, lower: Floats, upper: Floats
+    model: Canonical, scratch: Scratch, i: int, count: int, lower: Floats, upper: Floats
 ) -> float:
     """What the multipliers prove, less a bound on the rounding error."""
     A, rows, weights = model.A, scratch.terms.rows, scratch.terms.weights

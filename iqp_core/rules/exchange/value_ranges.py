@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqp_core.compiled.decorators import integer, kernel
-from iqp_core.forms.inequalities import CLOSE, FAILS, HOLDS, SLICE, Model, propagate
+from iqp_core.forms.inequalities import CLOSE, FAILS, HOLDS, SLICE, Canonical, propagate
 from iqp_core.problem import Floats
 from iqp_core.rules.candidates import is_removable
 from iqp_core.rules.close_calls import exchange_never_loses
@@ -43,7 +43,7 @@ def run_scan(state: State, rule: str, mode: int, work_limit: float) -> Iterator[
         k += 1
 
 
-def _ties_hold(model: Model, k: int, witness: Floats) -> bool:
+def _ties_hold(model: Canonical, k: int, witness: Floats) -> bool:
     lower, upper, implied = model.lower.copy(), model.upper.copy(), np.empty(len(model.c))
     verdicts = [verdict for kind, verdict, _ in witness.tolist() if kind == AT_LEAST]
     for verdict, case in zip(verdicts, decode(witness, range(len(lower))), strict=True):
@@ -56,7 +56,7 @@ def _ties_hold(model: Model, k: int, witness: Floats) -> bool:
 
 
 @kernel
-def _scan(model: Model, first: int, mode: int, log: Floats) -> tuple:
+def _scan(model: Canonical, first: int, mode: int, log: Floats) -> tuple:
     """Lower each variable's bound from the top, until one moves.
 
     Returns the variable, (length of the witness, bound) for all its cases and for the strict

@@ -5,7 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, step
-from iqp_core.forms.inequalities import CLOSE, FAILS, HOLDS, ROUNDING, UNDERFLOW, Model, change_fits
+from iqp_core.forms.inequalities import (
+    CLOSE,
+    FAILS,
+    HOLDS,
+    ROUNDING,
+    UNDERFLOW,
+    Canonical,
+    change_fits,
+)
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.exchange.best_move import MAX_CHANGES
 from iqp_core.rules.witness import CHANGE, MOVE, ROW, record
@@ -39,7 +47,13 @@ def new_terms() -> Terms:
 
 @inner
 def add_change(
-    model: Model, v: int, terms: Terms, r: int, weight: float, slopes: Floats, sizes: Floats
+    model: Canonical,
+    v: int,
+    terms: Terms,
+    r: int,
+    weight: float,
+    slopes: Floats,
+    sizes: Floats,
 ) -> tuple[float, float]:
     """Add move r's weighted change to slopes'x, and return its constant. Sizes sum magnitudes."""
     Q, members, changes = model.Q, terms.members[r], terms.changes[r]
@@ -62,7 +76,7 @@ def add_change(
 
 @inner
 def check_terms(
-    model: Model,
+    model: Canonical,
     v: int,
     lower: Floats,
     upper: Floats,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, kernel, step
-from iqp_core.forms.inequalities import MANY, ROUNDING, SLICE, Model
+from iqp_core.forms.inequalities import MANY, ROUNDING, SLICE, Canonical
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.candidates import is_removable
 from iqp_core.rules.paper.bundle_table import propose_from_table
@@ -44,7 +44,7 @@ def propose(state: State) -> Iterator[Step]:
 
 @kernel
 def _scan(
-    model: Model, costs: Costs, first: int, doubted: int, log: Floats, packing: Integers
+    model: Canonical, costs: Costs, first: int, doubted: int, log: Floats, packing: Integers
 ) -> tuple[int, int, int]:
     n, work = len(model.c), 0
     slots = _PARTNERS + 1
@@ -79,7 +79,7 @@ def _units_fitting(columns: Floats, s: int, room: Floats, packing: Integers) -> 
 
 @inner
 def _rank_partners(
-    model: Model,
+    model: Canonical,
     costs: Costs,
     k: int,
     limit: float,
@@ -122,7 +122,7 @@ def _rank_partners(
 
 @step
 def _search(
-    model: Model,
+    model: Canonical,
     costs: Costs,
     k: int,
     doubted: int,

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from iqp_core.compiled.decorators import kernel
-from iqp_core.forms.inequalities import ROUNDING, SLICE, Model
+from iqp_core.forms.inequalities import ROUNDING, SLICE, Canonical
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.candidates import is_removable
 from iqp_core.rules.paper.theorem import MAX_MEMBERS, Costs, current_costs, run_scan, try_bundle
@@ -27,7 +27,7 @@ class Table(NamedTuple):
     last: Integers  # a member of the best bundle for each weight, or −1
 
 
-def integer_weights(model: Model) -> Integers | None:
+def integer_weights(model: Canonical) -> Integers | None:
     """The only row, if it is of integers, with 0 for entries that a table cannot hold."""
     if len(model.b) != 1 or model.row_rounding[0]:
         return None
@@ -76,7 +76,7 @@ def _fill(order: Integers, first: int, costs: Floats, table: Table) -> tuple[int
 
 @kernel
 def _scan(
-    model: Model,
+    model: Canonical,
     costs: Costs,
     first: int,
     doubted: int,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqp_core.compiled.decorators import kernel
-from iqp_core.forms.inequalities import Model
+from iqp_core.forms.inequalities import Canonical
 from iqp_core.problem import Floats
 from iqp_core.rules.candidates import is_removable
 from iqp_core.rules.paper.theorem import Costs, run_scan, try_bundle
@@ -23,7 +23,7 @@ def propose(state: State) -> Iterator[Step]:
 
 @kernel
 def _scan(
-    model: Model, costs: Costs, first: int, doubted: int, log: Floats
+    model: Canonical, costs: Costs, first: int, doubted: int, log: Floats
 ) -> tuple[int, int, int]:
     members, changes = np.empty(1, np.int64), np.empty(1)
     for k in range(first, len(model.c)):

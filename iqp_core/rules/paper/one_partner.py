@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqp_core.compiled.decorators import kernel, step
-from iqp_core.forms.inequalities import MANY, NUDGE, ROUNDING, SLICE, Model, count_range
+from iqp_core.forms.inequalities import MANY, NUDGE, ROUNDING, SLICE, Canonical, count_range
 from iqp_core.problem import Floats
 from iqp_core.rules.candidates import is_removable
 from iqp_core.rules.paper.theorem import Costs, partner_cost, run_scan, try_bundle
@@ -36,7 +36,7 @@ def _narrow(fewest: float, most: float, slope: float, limit: float, power: int) 
 
 @kernel
 def _scan(
-    model: Model, costs: Costs, first: int, doubted: int, log: Floats
+    model: Canonical, costs: Costs, first: int, doubted: int, log: Floats
 ) -> tuple[int, int, int]:
     Q, columns, upper, ceiling = model.Q, model.columns, model.upper, model.ceiling
     members, changes = np.empty(2, np.int64), np.empty(2)

@@ -19,7 +19,7 @@ import numpy as np
 
 from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.exact import as_fraction, exact_dot
-from iqp_core.forms.inequalities import FAILS, HOLDS, ROUNDING, SLICE, Model, change_fits, judge
+from iqp_core.forms.inequalities import FAILS, HOLDS, ROUNDING, SLICE, Canonical, change_fits, judge
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.close_calls import fits_exactly
 from iqp_core.rules.state import State
@@ -69,7 +69,12 @@ def partner_cost(Q: Floats, upper: Floats, high: Floats, s: int, k: int) -> floa
 
 @inner
 def try_bundle(
-    model: Model, costs: Costs, doubted: int, members: Integers, changes: Floats, log: Floats
+    model: Canonical,
+    costs: Costs,
+    doubted: int,
+    members: Integers,
+    changes: Floats,
+    log: Floats,
 ) -> int:
     """Test the change that is −1 at k = members[0], and l at the other members.
 
@@ -110,7 +115,7 @@ def current_costs(state: State) -> Costs:
 
 
 @kernel
-def _fill_costs(model: Model, first: int, last: int, costs: Costs) -> None:
+def _fill_costs(model: Canonical, first: int, last: int, costs: Costs) -> None:
     Q, lower, upper = model.Q, model.lower, model.upper
     for s in range(first, last):
         high = low = model.c[s]
@@ -125,7 +130,7 @@ def _fill_costs(model: Model, first: int, last: int, costs: Costs) -> None:
         costs.low[s], costs.low_size[s] = low, low_size
 
 
-def _holds_exactly(model: Model, k: int, witness: Floats) -> bool:
+def _holds_exactly(model: Canonical, k: int, witness: Floats) -> bool:
     [case] = decode(witness, range(len(model.c)))
     _, *bundle = case["moves"][0]["change"]
     members, counts = [s for s, _ in bundle], [count for _, count in bundle]
@@ -138,7 +143,7 @@ def _holds_exactly(model: Model, k: int, witness: Floats) -> bool:
     )
 
 
-def _extreme_cost(model: Model, s: int, k: int, sign: int) -> Fraction:
+def _extreme_cost(model: Canonical, s: int, k: int, sign: int) -> Fraction:
     # A close call has finite costs, so every end used here is finite.
     ends = np.where(sign * model.Q[s] > 0, model.upper, model.lower)
     ends[k] = 0

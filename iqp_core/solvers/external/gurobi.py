@@ -11,7 +11,7 @@ from iqp_core.errors import InputError
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.external import process
-from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, ScaledModel
 
 _LIMITS = (
     "The Gurobi licence that comes with pip takes 200 variables in a quadratic model, and 2,000 "
@@ -44,7 +44,7 @@ def _licence_is_limited() -> bool:
 BACKEND = process.backend("gurobi", refusal=_refusal)
 
 
-class Engine:
+class Gurobi:
     name = "Gurobi"
 
     def __init__(self) -> None:
@@ -59,7 +59,7 @@ class Engine:
                 f"Gurobi did not start: {error}. Check its licence, or use solver=auto."
             ) from None
 
-    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+    def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         GRB = self._library.GRB
         self.release()
         gurobi, y = self._build(model)
@@ -91,7 +91,7 @@ class Engine:
             self._gurobi.dispose()
         self._gurobi = None
 
-    def _build(self, model: Model) -> tuple[Any, list[Any]]:
+    def _build(self, model: ScaledModel) -> tuple[Any, list[Any]]:
         library, objective = self._library, model.objective
         gurobi = library.Model(env=self._environment)
         y = gurobi.addMVar(len(model.lower), model.lower, model.upper, vtype="I").tolist()

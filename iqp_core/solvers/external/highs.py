@@ -18,7 +18,14 @@ from iqp_core.solution import Status
 from iqp_core.solvers.external import process
 from iqp_core.solvers.external.box import confine
 from iqp_core.solvers.external.implied_bounds import implied_bounds
-from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model, Row, bound_timer
+from iqp_core.solvers.external.model import (
+    PROBE_NODES,
+    Claim,
+    Listener,
+    ScaledModel,
+    ScaledRow,
+    bound_timer,
+)
 
 MAX_BREAKPOINTS = 200_000
 
@@ -63,7 +70,7 @@ def _range_refusal(problem: Problem) -> str | None:
 BACKEND = process.backend("highs", refusal=_range_refusal, early_refusal=_product_refusal)
 
 
-class Engine:
+class Highs:
     name = "HiGHS"
 
     def __init__(self) -> None:
@@ -72,7 +79,7 @@ class Engine:
         self._library: Any = highspy
         self._highs: Any = None
 
-    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+    def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         # HiGHS keeps one pool of threads for the process, sized by the first solve.
         self._library.Highs.resetGlobalScheduler(True)
         highs = self._highs = self._library.Highs()
@@ -97,7 +104,7 @@ class Engine:
     def release(self) -> None:
         self._highs = None
 
-    def _linearized(self, model: Model) -> Any:
+    def _linearized(self, model: ScaledModel) -> Any:
         objective, rows = model.objective, list(model.rows)
         costs = np.pad(objective.c, (0, len(model.lower) - len(objective.c))).tolist()
         is_integer, offset = [True] * len(costs), 0.0
@@ -107,9 +114,9 @@ class Engine:
             offset += q * low**2
             costs += (q * (2 * np.arange(low, high) + 1)).tolist()
             is_integer += [q < 0] * len(steps)
-            rows.append(Row([j, *steps], [1.0] + [-1.0] * len(steps), low, low))
+            rows.append(ScaledRow([j, *steps], [1.0] + [-1.0] * len(steps), low, low))
             if q < 0:
-                rows += [Row([s, t], [1.0, -1.0], 0.0, math.inf) for s, t in pairwise(steps)]
+                rows += [ScaledRow([s, t], [1.0, -1.0], 0.0, math.inf) for s, t in pairwise(steps)]
 
         lp, kinds = self._library.HighsLp(), self._library.HighsVarType
         added = (0, len(costs) - len(model.lower))

@@ -16,7 +16,7 @@ PROBE_NODES = 500
 _SECONDS_BETWEEN_BOUNDS = 0.02
 
 
-class Row(NamedTuple):
+class ScaledRow(NamedTuple):
     """low ≤ Σ values·y[columns] ≤ high."""
 
     columns: list[int]
@@ -55,11 +55,11 @@ class Objective:
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ScaledModel:
     """A problem in integer y = x − centre. Any further variables are the rows' carries."""
 
     objective: Objective
-    rows: list[Row]
+    rows: list[ScaledRow]
     lower: Floats
     upper: Floats
     # Whether to use the solver's tightest tolerances in place of its defaults.
@@ -72,7 +72,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """What a solver says of a `Model`, not yet checked. With no status it proved nothing."""
+    """What a solver says of a `ScaledModel`, not yet checked. With no status it proved nothing."""
 
     status: Status | None
     y: Floats | None = None
@@ -103,7 +103,7 @@ def bound_timer() -> Callable[[], bool]:
 class Engine(Protocol):
     name: str
 
-    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+    def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         """Minimise with no gap, telling `listener` of progress if the library may overrun."""
 
     def release(self) -> None:

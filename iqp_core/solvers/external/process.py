@@ -21,9 +21,9 @@ from iqp_core.errors import InputError, SolverError
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import AtOnce, Backend, Outcome
+from iqp_core.solvers.external.checked_solve import EngineTask
 from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Engine
-from iqp_core.solvers.external.search import Job
 
 # How long past the deadline a solver may take to stop by itself.
 _GRACE_SECONDS = 0.04
@@ -34,7 +34,7 @@ _idle: defaultdict[tuple[int, str], list[Child]] = defaultdict(list)
 
 
 def backend(solver: str, **refusals: Any) -> Backend:
-    """The back end that runs the `Engine` of the module of this name."""
+    """The back end that runs the `Engine` of this name, such as `scip.Scip`."""
     begin, begin_exacting = (
         partial(AtOnce, partial(solve_in_child, solver, is_exacting=is_exacting))
         for is_exacting in (False, True)
@@ -101,7 +101,7 @@ def _take(solver: str) -> Child:
 
 @cache
 def _engine(solver: str) -> Engine:
-    return import_module(f"{__package__}.{solver}").Engine()
+    return getattr(import_module(f"{__package__}.{solver}"), solver.capitalize())()
 
 
 def _get_ready(solver: str) -> None:
@@ -111,4 +111,6 @@ def _get_ready(solver: str) -> None:
 def _minimize(
     solver: str, problem: Problem, deadline: float, threads: int, is_exacting: bool
 ) -> Outcome:
-    return minimize_checked(Job(_engine(solver), deadline, threads, report, is_exacting), problem)
+    return minimize_checked(
+        EngineTask(_engine(solver), deadline, threads, report, is_exacting), problem
+    )

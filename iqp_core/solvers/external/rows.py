@@ -6,7 +6,7 @@ import numpy as np
 
 from iqp_core.exact import integer_row
 from iqp_core.problem import Floats, Problem
-from iqp_core.solvers.external.model import Row
+from iqp_core.solvers.external.model import ScaledRow
 
 # With an integrality tolerance of 10⁻⁶, a larger coefficient can hide a whole unit.
 _LARGEST_PLAIN = 10**6
@@ -26,7 +26,7 @@ class ScaledRows:
     def __init__(
         self, problem: Problem, lower: Floats, upper: Floats, centre: Floats, attempt: int
     ) -> None:
-        self.rows: list[Row] = []
+        self.rows: list[ScaledRow] = []
         # Whether a solver's usual presolve and tolerances may cut off feasible points.
         self.is_delicate = False
         self.lower: list[float] = (lower - centre).tolist()
@@ -47,7 +47,7 @@ class ScaledRows:
         if low is None and high >= self._extreme(columns, a, 1):
             return
         if low is not None and low > high:
-            self.rows.append(Row([], [], -math.inf, -1.0))
+            self.rows.append(ScaledRow([], [], -math.inf, -1.0))
         elif max(sizes) <= (_BASE if attempt or low is not None else _LARGEST_PLAIN):
             self._add_plain(columns, a, low, high, 1)
         elif not attempt and low is None and max(sizes) <= _LARGEST_PLAIN * min(sizes):
@@ -79,7 +79,9 @@ class ScaledRows:
         self, columns: list[int], a: list[int], low: int | None, high: int, divisor: int
     ) -> None:
         least = -math.inf if low is None else low / divisor
-        self.rows.append(Row(columns, [value / divisor for value in a], least, high / divisor))
+        self.rows.append(
+            ScaledRow(columns, [value / divisor for value in a], least, high / divisor)
+        )
 
     def _add_by_digits(
         self, columns: list[int], a: list[int], right: int, is_equality: bool

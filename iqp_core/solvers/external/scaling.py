@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from iqp_core.exact import as_fraction, exact_dot, integer_row
+from iqp_core.exact import as_fraction, common_divisor, exact_dot
 from iqp_core.problem import Floats, Problem
-from iqp_core.solvers.external.model import Model, Objective
+from iqp_core.solvers.external.model import Objective, ScaledModel
 from iqp_core.solvers.external.rows import ScaledRows
 
 _LARGEST_WHOLE_COST = 10**8
@@ -19,21 +19,13 @@ _USUAL_COST = 2.0**16
 
 def scaled_model(
     problem: Problem, lower: Floats, upper: Floats, centre: Floats, attempt: int
-) -> Model:
+) -> ScaledModel:
     rows = ScaledRows(problem, lower, upper, centre, attempt)
     objective = _scaled_objective(problem, np.maximum(upper - centre, centre - lower), centre)
     strict = attempt > 0 or rows.is_delicate
-    return Model(
+    return ScaledModel(
         objective, rows.rows, np.array(rows.lower), np.array(rows.upper), strict, seed=attempt
     )
-
-
-def exact_value(problem: Problem, x: Floats) -> Fraction:
-    """The objective at x without rounding. Above 2⁵³, floats cannot tell neighbours apart."""
-    support = np.flatnonzero(x)
-    y = x[support]
-    terms = (int(x[j]) * exact_dot(problem.Q[j, support], y) for j in support)
-    return sum(terms, as_fraction(problem.constant) + exact_dot(problem.c[support], y))
 
 
 def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Objective:
@@ -50,7 +42,7 @@ def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Object
     data = (weights, problem.c[moving], 2 * problem.Q[np.ix_(moving, support)].ravel())
     sizes = np.unique(np.abs(np.concatenate(data)))
     sizes = sizes[sizes > 0]
-    divisor = _common_divisor(sizes)
+    divisor = common_divisor(sizes, 1e15) if len(sizes) else Fraction(1)
     is_integral = divisor is not None and sizes.max(initial=0) <= _LARGEST_WHOLE_COST * divisor
     unit = divisor if divisor and is_integral else _power_of_two_unit(sizes)
     weights, c = weights / float(unit), np.array([float(slope / unit) for slope in slopes])
@@ -62,23 +54,11 @@ def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Object
     neglected = np.abs(weights[~kept]) @ (reach[first[~kept]] * reach[second[~kept]])
     neglected += np.abs(c[faint]) @ reach[faint]
     c[faint] = 0.0
-    offset = exact_value(problem, centre)
+    offset = problem.exact_objective(centre)
     terms = first[kept], second[kept], weights[kept], c
     finest = sizes.min(initial=np.inf) / float(unit)
     is_exact = divisor is not None
     return Objective(*terms, unit, offset, is_integral, is_exact, float(neglected), float(finest))
-
-
-def _common_divisor(sizes: Floats) -> Fraction | None:
-    """The largest unit of which all are whole multiples, if those have at most 15 digits."""
-    if not len(sizes):
-        return Fraction(1)
-    # A sample rules out most long decimals without the cost of reading them all.
-    for chosen in (sizes[-16:], sizes):
-        multiples = integer_row(chosen.tolist(), 0.0)[0]
-        if multiples[-1] > 10**15:
-            return None
-    return as_fraction(sizes[-1]) / multiples[-1]
 
 
 def _power_of_two_unit(sizes: Floats) -> Fraction:

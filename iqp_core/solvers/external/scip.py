@@ -8,7 +8,7 @@ import numpy as np
 
 from iqp_core.solution import Status
 from iqp_core.solvers.external import process
-from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Model, bound_timer
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, ScaledModel, bound_timer
 
 _STATUSES = {
     "optimal": Status.OPTIMAL,
@@ -18,7 +18,7 @@ _STATUSES = {
 BACKEND = process.backend("scip")
 
 
-class Engine:
+class Scip:
     name = "SCIP"
 
     def __init__(self) -> None:
@@ -27,7 +27,7 @@ class Engine:
         self._library = pyscipopt
         self._scip: Any = None
 
-    def run(self, model: Model, deadline: float, threads: int, listener: Listener) -> Claim:
+    def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         self.release()
         scip, y = self._build(model)
         self._scip = scip
@@ -44,7 +44,7 @@ class Engine:
             self._scip.freeProb()
         self._scip = None
 
-    def _build(self, model: Model) -> tuple[Any, list[Any]]:
+    def _build(self, model: ScaledModel) -> tuple[Any, list[Any]]:
         Expr, ExprCons = self._library.Expr, self._library.ExprCons
         Term = self._library.scip.Term
         scip = self._library.Model()

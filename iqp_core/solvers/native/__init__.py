@@ -3,11 +3,11 @@
 from fractions import Fraction
 from importlib import import_module
 
-from iqp_core.compiled.parts import load
+from iqp_core.compiled.kernel_groups import load
 from iqp_core.forms.scope import obstacle
 from iqp_core.problem import Problem
 from iqp_core.solvers.backend import Attempt, Backend
-from iqp_core.solvers.native.parts import ALWAYS, LATER
+from iqp_core.solvers.native.kernel_groups import ALWAYS, LATER
 
 
 def _begin(problem: Problem, to_beat: Fraction | None) -> Attempt:
@@ -26,4 +26,4 @@ def _refusal(problem: Problem) -> str | None:
     return reason and f"{reason}. Use solver=auto or solver=scip."
 
 
-BACKEND = Backend(_begin, _prepare, _refusal, parts=ALWAYS, later_parts=LATER)
+BACKEND = Backend(_begin, _prepare, _refusal, groups=ALWAYS, later_kernels=LATER)

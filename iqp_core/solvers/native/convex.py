@@ -7,9 +7,9 @@ import numpy as np
 
 from iqp_core.compiled.decorators import inner, step, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import Cutoff, Progress, rounded_up
+from iqp_core.heuristics.cutoff import Cutoff, Progress, rounded_up
 from iqp_core.problem import Floats
-from iqp_core.relaxations.convex.pivoting import Tableau, minimise, new_tableau, read_solution
+from iqp_core.relaxations.convex.pivoting import PivotTable, minimise, new_tableau, read_solution
 from iqp_core.relaxations.convex.tangent import tangent_bound
 from iqp_core.solvers.native.rounding import rounding_margin
 
@@ -57,7 +57,7 @@ class ConvexSearch:
 def _explore(
     knapsack: Knapsack,
     spare: Floats,
-    tableau: Tableau,
+    tableau: PivotTable,
     boxes: Floats,
     bounds: Floats,
     height: int,
@@ -93,7 +93,7 @@ def _explore(
 
 
 @inner
-def _branch(tableau: Tableau, boxes: Floats, bounds: Floats, top: int, x: Floats) -> int:
+def _branch(tableau: PivotTable, boxes: Floats, bounds: Floats, top: int, x: Floats) -> int:
     """Split on the variable that costs most to round, nearer side first. Returns nodes added."""
     lower, upper = boxes[top, _LOWER], boxes[top, _UPPER]
     chosen, best, furthest = -1, 0.0, 0.0

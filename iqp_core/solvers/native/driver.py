@@ -9,7 +9,7 @@ import numpy as np
 from iqp_core.compiled import clock
 from iqp_core.forms.knapsack import StandardForm
 from iqp_core.forms.standard_form import bound_free_columns, standard_form
-from iqp_core.heuristics.incumbent import Incumbent
+from iqp_core.heuristics.cutoff import ScaledIncumbent
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
@@ -34,8 +34,8 @@ class NativeAttempt:
         self._form = form = standard_form(problem, upper)
         self._portfolio: Portfolio | None = None
         if form is not None:
-            self._incumbent = incumbent = Incumbent(form, to_beat)
-            self._portfolio = Portfolio(form.knapsack, incumbent) if len(form.columns) else None
+            self._incumbent = incumbent = ScaledIncumbent(form, to_beat)
+            self._portfolio = Portfolio(form, incumbent) if len(form.columns) else None
 
     def prefers_itself(self, share_removed: float) -> bool:
         """Over wide ranges one tie, which rules remove, can take for ever."""
@@ -53,16 +53,14 @@ class NativeAttempt:
             nodes, portfolio.nodes = portfolio.nodes, 0
 
         proved = bound > incumbent.cutoff
-        if incumbent.point is None and proved:
+        if incumbent.x is None and proved:
             return Outcome(Status.INFEASIBLE, None, math.inf, nodes)
         if self._has_ray:
-            status = Status.TIME_LIMIT if incumbent.point is None else Status.UNBOUNDED
+            status = Status.TIME_LIMIT if incumbent.x is None else Status.UNBOUNDED
             return Outcome(status, None, -math.inf, nodes)
-        x = None if incumbent.point is None else form.original_point(incumbent.point)
         if proved:
-            value = float(incumbent.value / form.scale + form.offset)
-            return Outcome(Status.OPTIMAL, x, value, nodes)
-        return Outcome(Status.TIME_LIMIT, x, _original_bound(form, bound), nodes)
+            return Outcome(Status.OPTIMAL, incumbent.x, float(incumbent.value), nodes)
+        return Outcome(Status.TIME_LIMIT, incumbent.x, _original_bound(form, bound), nodes)
 
 
 def _original_bound(form: StandardForm, bound: float) -> float:

@@ -1,24 +1,23 @@
 """Run each search's kernels once, which compiles or loads them."""
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from iqp_core.compiled.random_numbers import new_generator
-from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.knapsack import StandardForm
 from iqp_core.forms.region import Region, region_of
 from iqp_core.forms.standard_form import standard_form
 from iqp_core.heuristics.local_search import LocalSearch
 from iqp_core.heuristics.tabu import tabu_search
 from iqp_core.problem import Problem
-from iqp_core.relaxations.bound import Relaxation
 from iqp_core.relaxations.convex.tangent import spare_curvature
+from iqp_core.relaxations.maxcut.cycles import CycleRelaxation
+from iqp_core.relaxations.maxcut.sdp import SdpRelaxation
 from iqp_core.relaxations.pairs.sampling import new_walk, sample
 from iqp_core.relaxations.pairs.tuning import new_tuning
-from iqp_core.relaxations.products.bound import Products
-from iqp_core.relaxations.signs.cycles import Cycles
-from iqp_core.relaxations.signs.semidefinite import Semidefinite
-from iqp_core.solvers.native.boxes.root import model_of, whole_box
+from iqp_core.relaxations.rlt.relaxation import RltRelaxation
+from iqp_core.solvers.native.boxes.branching import whole_box
 from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
 from iqp_core.solvers.native.convex import ConvexSearch
 from iqp_core.solvers.native.tree.search import TreeSearch
@@ -27,11 +26,11 @@ from iqp_core.solvers.native.weights import WeightSearch
 
 
 def local_search() -> None:
-    LocalSearch(_knapsack()).advance(0.0, 1.0)
+    LocalSearch(_form().knapsack).advance(0.0, 1.0)
 
 
 def tree() -> None:
-    knapsack = _knapsack()
+    knapsack = _form().knapsack
     search = TreeSearch(knapsack)
     search.confine(0 * knapsack.u, knapsack.u)
     search.advance(0.0, 1.0)
@@ -39,7 +38,7 @@ def tree() -> None:
 
 
 def cardinality() -> None:
-    knapsack = _knapsack()
+    knapsack = _form().knapsack
     for search in searches_by_cardinality(knapsack):
         while not search.finished:
             search.advance(0.0, 1e6)
@@ -47,11 +46,11 @@ def cardinality() -> None:
 
 
 def weights() -> None:
-    WeightSearch(_knapsack()).advance(0.0, 1.0)
+    WeightSearch(_form().knapsack).advance(0.0, 1.0)
 
 
 def convex() -> None:
-    knapsack = _knapsack()
+    knapsack = _form().knapsack
     spare_curvature(np.eye(2))
     ConvexSearch(knapsack, 0 * knapsack.c).advance(0.0, 1.0)
 
@@ -61,19 +60,8 @@ def boxes() -> None:
     tabu_search(region, region.u, 1, new_generator())
 
 
-def products() -> None:
-    _bound(Products)
-
-
-def cycles() -> None:
-    _bound(Cycles)
-
-
-def semidefinite() -> None:
-    _bound(Semidefinite)
-
-
-def _bound(relax: Callable[[Region], Relaxation]) -> None:
+def bound(name: str) -> None:
+    relax: Any = {"rlt": RltRelaxation, "cycles": CycleRelaxation, "sdp": SdpRelaxation}[name]
     region = _region()
     relaxation = relax(region).within(region)
     list(relaxation.improve(0.0))
@@ -82,14 +70,14 @@ def _bound(relax: Callable[[Region], Relaxation]) -> None:
 
 
 def _region() -> Region:
-    knapsack = _knapsack(upper=1, capacity=4)
-    region = region_of(model_of(knapsack), 0, whole_box(knapsack))
+    form = _form(upper=1, capacity=4)
+    region = region_of(form.canonical, 0, whole_box(form.knapsack))
     assert region is not None
     return region
 
 
-def _knapsack(upper: int = 9, capacity: int = 9) -> Knapsack:
+def _form(upper: int = 9, capacity: int = 9) -> StandardForm:
     problem = Problem([[-1, -2], [-2, 1]], [1, -1], [[2, 3]], [capacity], upper=upper)
     form = standard_form(problem, problem.upper)
     assert form is not None
-    return form.knapsack
+    return form

@@ -1,8 +1,7 @@
 """Share the time between the exhaustive methods and the heuristic.
 
 Each method alone proves the optimum, and none is best everywhere. They run in slices, so that the
-time limit and Ctrl-C are noticed, and they share the incumbent. Dearer ones join later, and then
-get time according to how much of the gap their bounds close.
+time limit and Ctrl-C are noticed, and they share the incumbent. `tuning` says who gets the time.
 """
 
 import math
@@ -14,37 +13,18 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from iqp_core.compiled import clock
-from iqp_core.compiled.parts import load
-from iqp_core.forms.knapsack import Knapsack
-from iqp_core.forms.region import Box
-from iqp_core.heuristics.incumbent import LONGEST_SLICE, Cutoff, Incumbent, Progress
+from iqp_core.compiled.kernel_groups import load
+from iqp_core.forms.knapsack import StandardForm
+from iqp_core.forms.region import Box, hull
+from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, ScaledIncumbent
 from iqp_core.heuristics.local_search import LocalSearch
-from iqp_core.solvers.native.boxes.root import hull, whole_box
+from iqp_core.solvers.native import tuning
+from iqp_core.solvers.native.boxes.branching import whole_box
 from iqp_core.solvers.native.boxes.search import BoxSearch
+from iqp_core.solvers.native.kernel_groups import BY_METHOD
 from iqp_core.solvers.native.methods import METHODS, Entry, head_start
-from iqp_core.solvers.native.parts import BY_METHOD
 from iqp_core.solvers.native.search import Search
 from iqp_core.solvers.native.tree.search import TreeSearch
-
-_SHORTEST_SLICE = 2e5
-_OPENING_SCANS = 100
-# Each slice also costs a trip through Python.
-_WORK_PER_SLICE = 1e4
-# With more units than this, up to so many dives take turns, fewer on a large problem.
-_WIDE_UNITS, _MOST_DIVES, _DIVES_TIMES_ENTRIES = 2000, 128, 1e7
-# Beside 1 for the best bound: the least share of a weaker one, and that of a method on trial,
-# which fades if the trial ends with no bound to show.
-_LEAST_SHARE, _TRIAL_SHARE = 0.06, 8.0
-# The tree's end is near if it needs less than this multiple of the stronger methods' work so far.
-_NEAR, _NEAREST, _LEAST_LEFT = 1.5, 5.0, 0.5
-# And a method waits while the tree needs less than this multiple of its trial.
-_WORTH_A_TRIAL = 3.0
-# One tree gives way to another that needs this many times less.
-_FAR_BEHIND = 2.0
-# After so much work, or beside a stronger method, a tree is held to its guess within this factor.
-_SETTLED, _LEEWAY = 1e8, 1.5
-# Methods that wait are asked again when the work has grown by this factor.
-_ASKING = 1.3
 
 
 @dataclass
@@ -74,7 +54,7 @@ class _Contender:
         if not trees or (work := self.work - self.entry.trial) <= 0:
             return math.inf
         left, overrun = sum(tree.share_left() for tree in trees), max(1.0, work / self.promise)
-        return work * max(left / max(1 - left, 1e-12), _LEAST_LEFT) * overrun**2
+        return work * max(left / max(1 - left, 1e-12), tuning.LEAST_LEFT) * overrun**2
 
     def update_bound(self) -> float:
         self.bound = min((search.bound() for search in self.searches), default=math.inf)
@@ -84,15 +64,18 @@ class _Contender:
 class Portfolio:
     """Improves the incumbent. It can be stopped and run on."""
 
-    def __init__(self, knapsack: Knapsack, incumbent: Incumbent) -> None:
-        self._knapsack, self._incumbent = knapsack, incumbent
+    def __init__(self, form: StandardForm, incumbent: ScaledIncumbent) -> None:
+        self._knapsack = knapsack = form.knapsack
+        self._form, self._incumbent = form, incumbent
         self._heuristic = heuristic = LocalSearch(knapsack)
-        opening = min(_OPENING_SCANS * heuristic.scan_work, LONGEST_SLICE)
+        opening = min(tuning.OPENING_SCANS * heuristic.scan_work, LONGEST_SLICE)
         incumbent.collect(heuristic.advance(incumbent.cutoff, opening))
         self._contenders = [_Contender(deque([TreeSearch(knapsack)]), Entry(0, weight=1), "tree")]
         self._waiting, self._next_asking = dict(METHODS), head_start(knapsack)
-        self.is_wide = knapsack.max_units > _WIDE_UNITS
-        self._most_dives = min(_MOST_DIVES, _DIVES_TIMES_ENTRIES / knapsack.A.size) * self.is_wide
+        self.is_wide = knapsack.max_units > tuning.WIDE_UNITS
+        self._most_dives = (
+            min(tuning.MOST_DIVES, tuning.DIVES_TIMES_ENTRIES / knapsack.A.size) * self.is_wide
+        )
         self.nodes, self.work, self._heuristic_work = 0, 0.0, 0.0
 
     def run(self, until: float, most_work: float, threads: int) -> float:
@@ -102,7 +85,9 @@ class Portfolio:
                 if self.work >= self._next_asking:
                     self._admit()
                 contender = min(self._contenders, key=lambda contender: contender.turn)
-                length = min(max(self.work / 8, _SHORTEST_SLICE), LONGEST_SLICE, self._next_asking)
+                length = min(
+                    max(self.work / 8, tuning.SHORTEST_SLICE), LONGEST_SLICE, self._next_asking
+                )
                 self._run_heuristic(length)
                 running = contender.take(threads if length == LONGEST_SLICE else 1)
                 self._record(
@@ -125,12 +110,12 @@ class Portfolio:
             if may_fork and (part := search.split()):
                 contender.searches.append(part)
         contender.searches.extend(search for search in running if not search.finished)
-        used = max(progress.work for progress in results) + _WORK_PER_SLICE
+        used = max(progress.work for progress in results) + tuning.WORK_PER_SLICE
         contender.turn += used / self._share(contender)
         contender.work += used
-        if self.work > _SETTLED or not all(other.entry.weight for other in self._contenders):
+        if self.work > tuning.SETTLED or not all(other.entry.weight for other in self._contenders):
             whole = contender.work - contender.entry.trial + contender.work_left()
-            contender.promise = min(contender.promise, _LEEWAY * whole)
+            contender.promise = min(contender.promise, tuning.LEEWAY * whole)
         self.work += used
 
     def _share(self, contender: _Contender) -> float:
@@ -139,21 +124,24 @@ class Portfolio:
         strong = [other for other in self._contenders if not other.entry.weight]
         weights, weight = sum(other.entry.weight for other in quick), contender.entry.weight
         if contender.work < contender.entry.trial:
-            return _TRIAL_SHARE * weights
-        if len(quick) > 2 and _FAR_BEHIND * self._work_left() < contender.work_left() < math.inf:
-            weight *= _LEAST_SHARE
+            return tuning.TRIAL_SHARE * weights
+        if (
+            len(quick) > 2
+            and tuning.FAR_BEHIND * self._work_left() < contender.work_left() < math.inf
+        ):
+            weight *= tuning.LEAST_SHARE
         if not strong:
             return weight
         if contender.update_bound() == -math.inf and not contender.entry.weight:
-            return _TRIAL_SHARE * weights * contender.entry.trial / contender.work
+            return tuning.TRIAL_SHARE * weights * contender.entry.trial / contender.work
         cutoff, best = float(self._incumbent.cutoff), max(c.bound for c in self._contenders)
         own = max(other.bound for other in quick) if contender.entry.weight else contender.bound
         closed = (cutoff - best) / (cutoff - own) if -math.inf < best < cutoff else own == best
         if not contender.entry.weight:
-            return max(closed**2, _LEAST_SHARE) * weights
+            return max(closed**2, tuning.LEAST_SHARE) * weights
         stake = sum(max(other.work, other.entry.trial) for other in strong)
-        nearness = min(_NEAR * stake / self._work_left(), _NEAREST)
-        return max(closed**2, nearness**2, _LEAST_SHARE) * weight
+        nearness = min(tuning.NEAR * stake / self._work_left(), tuning.NEAREST)
+        return max(closed**2, nearness**2, tuning.LEAST_SHARE) * weight
 
     def _work_left(self) -> float:
         return min(contender.work_left() for contender in self._contenders)
@@ -163,16 +151,16 @@ class Portfolio:
         for name, method in list(self._waiting.items()):
             entry = method.entry(self._knapsack, box)
             if entry and (
-                self.work < entry.wait or self._work_left() < _WORTH_A_TRIAL * entry.trial
+                self.work < entry.wait or self._work_left() < tuning.WORTH_A_TRIAL * entry.trial
             ):
                 continue
             del self._waiting[name]
             load(BY_METHOD.get(name, ()) if entry else ())
-            if entry and (searches := method.start(self._knapsack, box, self._incumbent.cutoff)):
+            if entry and (searches := method.start(self._form, box, self._incumbent.cutoff)):
                 # One that has not waited makes up for the tree's head start.
                 turn = min(other.turn for other in self._contenders) if entry.wait else 0
                 self._contenders.append(_Contender(deque(searches), entry, name, turn=turn))
-        again = _ASKING * max(self.work, LONGEST_SLICE / 4)
+        again = tuning.ASKING * max(self.work, LONGEST_SLICE / 4)
         self._next_asking = again if self._waiting else math.inf
 
     def _box(self) -> Box:
@@ -188,12 +176,10 @@ class Portfolio:
         return whole_box(self._knapsack)
 
     def _run_heuristic(self, length: float) -> None:
-        """15% of the work for the first half second or so, and 2% after that.
-
-        The searches over boxes have a heuristic of their own.
-        """
+        """The searches over boxes have a heuristic of their own."""
         work = sum(other.work for other in self._contenders if other.entry.weight)
-        if self._heuristic_work + length < min(0.15 * work, 1e8 + 0.02 * work):
+        early, late = tuning.EARLY_HEURISTIC * work, tuning.LATE_HEURISTIC * work
+        if self._heuristic_work + length < min(early, tuning.EARLY_WORK + late):
             progress = self._heuristic.advance(self._incumbent.cutoff, length)
             self._incumbent.collect(progress)
             self._heuristic_work += progress.work

@@ -11,7 +11,7 @@ import numpy as np
 
 from iqp_core.compiled.decorators import step
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import Cutoff
+from iqp_core.heuristics.cutoff import Cutoff
 
 
 def low_bits(cutoff: Cutoff) -> np.uint64:

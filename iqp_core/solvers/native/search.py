@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from iqp_core.heuristics.incumbent import Cutoff, Progress
+from iqp_core.heuristics.cutoff import Cutoff, Progress
 
 
 class Search(Protocol):

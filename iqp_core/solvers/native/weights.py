@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from iqp_core.compiled.decorators import kernel
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import Cutoff, Progress, rounded_up
+from iqp_core.heuristics.cutoff import Cutoff, Progress, rounded_up
 from iqp_core.problem import Floats, Integers
 
 
-class _Table(NamedTuple):
+class _StepOffTable(NamedTuple):
     weights: Integers  # of the items that pay, by rank
     costs: Floats
     cheapest: Floats  # of the packings, by weight
@@ -34,7 +34,9 @@ class WeightSearch:
         self._items = paying[ranks]
         margin = 1e-14 * size * -(costs / weights).min()
         packings = np.zeros(size), np.zeros(size, np.int32)
-        self._table = _Table(weights[ranks].astype(np.int64), costs[ranks], *packings, margin)
+        self._table = _StepOffTable(
+            weights[ranks].astype(np.int64), costs[ranks], *packings, margin
+        )
         self._table.last[0] = len(paying) - 1
         self._weight, self._record, self._knapsack = 0, 1.0, knapsack
         # The best value of a packing that broke a bound.
@@ -70,7 +72,7 @@ class WeightSearch:
 
 @kernel
 def _extend(
-    table: _Table, start: int, record: float, found: Floats, cutoff: float, work: float
+    table: _StepOffTable, start: int, record: float, found: Floats, cutoff: float, work: float
 ) -> tuple[int, float, float, float]:
     """Go on from the weight `start`, until out of work or at a packing that reaches the cutoff."""
     weights, costs, cheapest, last, margin = table

@@ -16,9 +16,9 @@ import iqp_core
 from iqp_core import RULE_SETS, generate, reduce, solve
 from iqp_core.child import Child
 from iqp_core.commands import first_run
-from iqp_core.compiled import parts
+from iqp_core.compiled import kernel_groups
 from iqp_core.compiled.cache import INTERPRETER_SWITCH
-from iqp_core.solving import kernel_parts
+from iqp_core.solving import kernels_needed
 from tests.support.processes import ROOT
 from tests.support.strategies import problems
 
@@ -100,7 +100,7 @@ def test_every_kernel_belongs_to_a_part():
 
 def test_a_command_needs_only_its_own_parts():
     def titles(*needs):
-        return {part.title for part in kernel_parts(*needs)}
+        return {part.title for part in kernels_needed(*needs)}
 
     assert not titles("none", "scip", True)
     assert titles("paper", None, False) == {"the paper's rules"}
@@ -112,11 +112,13 @@ def test_a_command_needs_only_its_own_parts():
 
 def test_parts_compile_in_other_processes_and_are_told_of(tmp_path):
     told = []
-    parts.PROGRESS.set(told.append)
-    fine = parts.Part(f"fine {os.getpid()}", 1, "os:mkdir", (str(tmp_path / "made"),))
-    broken = parts.Part(f"broken {os.getpid()}", 0, "os:abort")
-    with parts.Compilation([fine, broken]) as compilation:
+    kernel_groups.PROGRESS.set(told.append)
+    fine = kernel_groups.KernelGroup(
+        f"fine {os.getpid()}", 1, "os:mkdir", (str(tmp_path / "made"),)
+    )
+    broken = kernel_groups.KernelGroup(f"broken {os.getpid()}", 0, "os:abort")
+    with kernel_groups.Compilation([fine, broken]) as compilation:
         compilation.wait()
-    assert parts.uncompiled([fine, broken]) == [broken] and (tmp_path / "made").is_dir()
+    assert kernel_groups.uncompiled([fine, broken]) == [broken] and (tmp_path / "made").is_dir()
     assert told[1].startswith(f"Compiled 1 of 2: {fine.title}")
-    parts._mark(fine).unlink()
+    kernel_groups._mark(fine).unlink()

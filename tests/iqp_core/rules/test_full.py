@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 from iqp_core import Certificate, CertificateError, Problem, generate, reduce, solve, verify
 from iqp_core.heuristics import tabu
-from iqp_core.rules.bounding import cases, rival
+from iqp_core.rules.narrowing import cases, primal_search
 from iqp_core.rules.state import State
 from tests.iqp_core.test_verifier import numbers_in
 from tests.support.brute_force import optimum
@@ -40,8 +40,10 @@ def cut_problem(rng, n, density):
 @pytest.fixture
 def poor_incumbents(monkeypatch):
     """With the optimum at hand, a bound that is too high would often go unnoticed."""
-    monkeypatch.setattr(rival, "tabu_search", lambda r, z, _, g: tabu.tabu_search(r, z, 3, g))
-    monkeypatch.setattr(rival, "find_incumbent", lambda *_: None)
+    monkeypatch.setattr(
+        primal_search, "tabu_search", lambda r, z, _, g: tabu.tabu_search(r, z, 3, g)
+    )
+    monkeypatch.setattr(primal_search, "find_incumbent", lambda *_: None)
     monkeypatch.setattr(cases.Prover, "seek_better", lambda *_: None)
     monkeypatch.setattr(cases, "_FEWEST_FOR_GROUPS", 5)
     monkeypatch.setattr(cases, "_FIRST_GROUP", 4)

@@ -113,7 +113,7 @@ def test_a_large_untidy_sweep_still_fits_a_terminal():
     shown = closing_display(dataset, summarize(dataset))
     text = as_text(shown)
     assert len(shown.rows) <= MAX_ROWS and "pooled over n" in text
-    assert "Pending: 480 reductions and 960 solves" in text
+    assert "Pending: 480 reductions, 480 solves by solver=native and" in text
     assert max(map(len, text.splitlines())) <= 80
 
 

@@ -8,7 +8,7 @@ from pipeline.cells import Generated
 from pipeline.execution.steps import Task, complete
 from pipeline.execution.workbench import StepFailed, Workbench
 from pipeline.record import REJECTED, Record
-from pipeline.request import Step, Work
+from pipeline.request import Action, Work
 
 # The paper's rules remove nothing from this instance.
 CELL = Generated.from_plain(["general", 12, 5, 0, 0.0, 5.0])
@@ -63,7 +63,7 @@ def test_verifying_later_keeps_the_stored_timings():
 def test_a_rejected_certificate_withholds_the_rate_until_it_passes():
     record, _ = run(Record(), replace(WORK, verify=True), failing=[("verify", "paper")])
     assert record.rates("paper")[0] != record.rates("none")[0] == 0
-    assert record.missing(WORK) == [Step("verify", "paper")]
+    assert record.missing(WORK) == [Action("verify", "paper")]
     record, _ = run(record, WORK, failing=[("load", CELL)])
     assert record.rejected("paper")
     record, _ = run(record, WORK)
@@ -72,7 +72,7 @@ def test_a_rejected_certificate_withholds_the_rate_until_it_passes():
 
 def test_a_failed_reduction_takes_down_only_its_own_solves():
     record, _ = run(Record(), WORK, failing=[("reduce", "paper")])
-    assert set(record.failures) == {Step("reduce", "paper"), Step("solve", "paper", "auto")}
+    assert set(record.failures) == {Action("reduce", "paper"), Action("solve", "paper", "auto")}
     assert [solved.rules for solved in record.solves] == ["none"]
 
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from iqp_core import InputError
 from pipeline.record import Record
-from pipeline.request import Step
+from pipeline.request import Action
 from pipeline.statistics import open_sweep
 from pipeline.storage.publish import publish
 from tests.support.records import CELL, solved_record, store
@@ -26,7 +26,7 @@ OPENERS = {
 
 
 def failed(reason):
-    return Record(failures={Step("reduce", "paper"): reason})
+    return Record(failures={Action("reduce", "paper"): reason})
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 
 from pipeline.record import REJECTED, Record
-from pipeline.request import Step
+from pipeline.request import Action
 from pipeline.storage import folder
 from pipeline.storage import publish as publishing
 from pipeline.storage.journal import Journal
@@ -30,7 +30,7 @@ with folder.writing(out) as journal:
 
 def test_each_state_of_an_instance_is_told_apart(tmp_path):
     out = tmp_path / "odd name ?#%20"
-    failures = {Step("reduce", "paper"): "why", Step("solve", "paper", "auto"): "why"}
+    failures = {Action("reduce", "paper"): "why", Action("solve", "paper", "auto"): "why"}
     records = {0: solved_record(), 1: Record(failures=failures), 2: solved_record(verify=REJECTED)}
     publishing.publish(out, store(out, {CELL: 4, cell_with(n=20): 1}, records))
     dataset = results(out).squeeze()

@@ -1,12 +1,24 @@
-"""How a box is split."""
+"""The root box, and how a box is split."""
 
 import numpy as np
 
+from iqp_core.forms.knapsack import Knapsack
 from iqp_core.forms.region import Box, Region
-from iqp_core.relaxations.bound import Relaxation
+from iqp_core.relaxations.bound import NodeRelaxation
 
 
-def parts_of(box: Box, region: Region, relaxation: Relaxation) -> list[Box]:
+def whole_box(knapsack: Knapsack) -> Box:
+    """Where x and u − x are equally good, the lower half of one variable's range will do."""
+    Q, c, A, b, u = knapsack[:5]
+    box = Box(np.zeros(len(u)), u.copy())
+    is_free = knapsack.inequalities == len(b) and ((A * u).sum(axis=1) <= b).all()
+    if is_free and knapsack.exact and not ((Q * u).sum(axis=1) + c).any():
+        j = np.abs(Q).sum(axis=1).argmax()
+        box.upper[j] //= 2
+    return box
+
+
+def children_of(box: Box, region: Region, relaxation: NodeRelaxation) -> list[Box]:
     """Boxes that cover `box`, which lies in the region. The likeliest comes last.
 
     The sum is settled first, since it multiplies into a row for every variable. After that goes

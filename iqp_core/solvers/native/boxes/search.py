@@ -8,14 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from iqp_core.compiled.random_numbers import new_generator
-from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.knapsack import StandardForm
 from iqp_core.forms.region import Box, Region, region_of
-from iqp_core.heuristics.incumbent import LONGEST_SLICE, Cutoff, Progress, rounded_up
+from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, rounded_up
 from iqp_core.heuristics.tabu import step_work, tabu_search
 from iqp_core.problem import Floats
-from iqp_core.relaxations.bound import Relaxation, Verdict
-from iqp_core.solvers.native.boxes.branching import parts_of
-from iqp_core.solvers.native.boxes.root import model_of
+from iqp_core.relaxations.bound import DualBound, NodeRelaxation
+from iqp_core.solvers.native.boxes.branching import children_of
 from iqp_core.solvers.native.tree.search import TreeSearch
 
 # A node's rounds end once the last few have closed less than this share of the gap left.
@@ -38,19 +37,22 @@ _MOST_LENGTHS = 16
 _MOST_OPEN, _MOST_PAIRS = 1000, 1e7
 _NODE_WORK, _NODE_WORK_PER_PAIR = 4e5, 60
 
+Relax = Callable[[Region], NodeRelaxation]
+
 
 @dataclass(eq=False)
 class _Node:
     bound: float
     box: Box
-    start: Relaxation | None
+    start: NodeRelaxation | None
 
 
 class BoxSearch:
-    def __init__(self, knapsack: Knapsack, relax: Callable[[Region], Relaxation], box: Box) -> None:
-        self._knapsack, self._relax, self._model = knapsack, relax, model_of(knapsack)
+    def __init__(self, form: StandardForm, relax: Relax, box: Box) -> None:
+        self._knapsack = knapsack = form.knapsack
+        self._relax, self._model = relax, form.canonical
         self._open = [_Node(-math.inf, box, None)]
-        self._root: Relaxation | None = None
+        self._root: NodeRelaxation | None = None
         self._steps: Iterator[float] | None = None
         self._current: _Node | None = None
         self._cutoff, self._small, self._work = math.inf, _SMALL, 0.0
@@ -129,12 +131,12 @@ class BoxSearch:
         ends[:, region.free] += verdict.ranges
         boxes = [region.box._replace(lower=ends[0], upper=ends[1])]
         if _share_left(region, verdict) >= _WORTH_ANOTHER_BOUND:
-            boxes = parts_of(boxes[0], region, relaxation)
+            boxes = children_of(boxes[0], region, relaxation)
         self._open += [_Node(node.bound, box, relaxation) for box in boxes]
 
     def _bound(
-        self, node: _Node, region: Region, relaxation: Relaxation
-    ) -> Generator[float, None, Verdict]:
+        self, node: _Node, region: Region, relaxation: NodeRelaxation
+    ) -> Generator[float, None, DualBound]:
         """Improve the relaxation in rounds, while that pays. This raises the node's bound."""
         inherited, history, unproved = node.bound - region.value, [-math.inf] * _WINDOW, self._work
         while True:
@@ -174,7 +176,7 @@ class BoxSearch:
         return math.nextafter(self._cutoff - region.value + self._margin, math.inf)
 
     def _seek_better(
-        self, region: Region, relaxation: Relaxation, earned: float, is_last: bool
+        self, region: Region, relaxation: NodeRelaxation, earned: float, is_last: bool
     ) -> float:
         """A tabu search from the relaxation's point, when it has earned enough steps."""
         self._tabu_credit += earned
@@ -205,7 +207,7 @@ class BoxSearch:
                 self._found = point, float(value)
 
 
-def _share_left(region: Region, verdict: Verdict) -> float:
+def _share_left(region: Region, verdict: DualBound) -> float:
     low, high = verdict.ranges or (0, 0)
     return float(np.sqrt(high - low).sum() / np.sqrt(region.u).sum())
 

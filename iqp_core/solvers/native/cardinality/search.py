@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import LONGEST_SLICE, Cutoff, Progress, rounded_up
+from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, rounded_up
 from iqp_core.relaxations.pairs.costs import pair_costs
 from iqp_core.relaxations.pairs.sampling import new_walk, sample
 from iqp_core.relaxations.pairs.tuning import Tuning, new_tuning, tune

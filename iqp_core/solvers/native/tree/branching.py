@@ -7,8 +7,8 @@ import numpy as np
 from iqp_core.compiled.decorators import inner, step
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats
-from iqp_core.relaxations.parabolas.partners import MODERATE_UNITS
-from iqp_core.relaxations.parabolas.workspace import Candidates, Relaxation, best_count
+from iqp_core.relaxations.lagrangian.partners import MODERATE_UNITS
+from iqp_core.relaxations.lagrangian.workspace import Candidates, Workspace, best_count
 
 # Up to this many counts are tried from the most promising; a wider range is cut near its middle.
 _NARROW = 12
@@ -20,7 +20,7 @@ _FEW_UNITS, _LOW_PART = 4.0, 0.3
 
 @inner
 def choose_branch(
-    knapsack: Knapsack, candidates: Candidates, relaxation: Relaxation, theta: float
+    knapsack: Knapsack, candidates: Candidates, relaxation: Workspace, theta: float
 ) -> tuple[int, float, bool]:
     """An item j, a threshold t, and whether y_j ≥ t is explored before y_j < t."""
     room = candidates.room
@@ -40,7 +40,7 @@ def choose_branch(
 
 @inner
 def _most_attractive(
-    candidates: Candidates, relaxation: Relaxation, theta: float
+    candidates: Candidates, relaxation: Workspace, theta: float
 ) -> tuple[int, float]:
     """The item and count that would gain most if the rows were a little cheaper."""
     chosen, chosen_count, best = -1, 1.0, math.inf
@@ -57,7 +57,7 @@ def _most_attractive(
 
 
 @inner
-def _overrated_partner(knapsack: Knapsack, candidates: Candidates, relaxation: Relaxation) -> int:
+def _overrated_partner(knapsack: Knapsack, candidates: Candidates, relaxation: Workspace) -> int:
     """The item, if any, that is the partner in over a tenth of the bound's products; else −1.
 
     A very light item is everyone's best partner, however dear it is itself. It never looks
@@ -84,7 +84,7 @@ def _overrated_partner(knapsack: Knapsack, candidates: Candidates, relaxation: R
 
 
 @inner
-def _most_at_stake(candidates: Candidates, relaxation: Relaxation) -> int:
+def _most_at_stake(candidates: Candidates, relaxation: Workspace) -> int:
     """The item, if any, with the most range times products in the bound; else −1.
 
     Its products as a partner are those that `_overrated_partner` has left in `row`.

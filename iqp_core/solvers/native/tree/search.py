@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from iqp_core.compiled.decorators import inner, integer, step, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import Cutoff, Progress, rounded_up
+from iqp_core.heuristics.cutoff import Cutoff, Progress, rounded_up
 from iqp_core.problem import Floats, Integers
-from iqp_core.relaxations.parabolas.partners import separate
-from iqp_core.relaxations.parabolas.row_prices import price_rows
-from iqp_core.relaxations.parabolas.workspace import Candidates, Relaxation, new_relaxation
+from iqp_core.relaxations.lagrangian.partners import separate
+from iqp_core.relaxations.lagrangian.row_prices import price_rows
+from iqp_core.relaxations.lagrangian.workspace import Candidates, Workspace, new_relaxation
 from iqp_core.solvers.native.rounding import (
     distance_to_cutoff,
     low_bits,
@@ -121,7 +121,7 @@ def _explore(
     knapsack: Knapsack,
     stack: _Stack,
     height: int,
-    relaxation: Relaxation,
+    relaxation: Workspace,
     found: Floats,
     cutoff: float,
     cutoff_bits: np.uint64,
@@ -173,7 +173,7 @@ def _process(
     knapsack: Knapsack,
     stack: _Stack,
     top: int,
-    relaxation: Relaxation,
+    relaxation: Workspace,
     distance: float,
     precise: bool,
 ) -> tuple[int, int]:

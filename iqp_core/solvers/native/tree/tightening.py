@@ -7,12 +7,12 @@ import numpy as np
 from iqp_core.compiled.decorators import inner, step
 from iqp_core.forms.knapsack import Knapsack
 from iqp_core.problem import Floats
-from iqp_core.relaxations.parabolas.workspace import Candidates, Relaxation, best_count
+from iqp_core.relaxations.lagrangian.workspace import Candidates, Workspace, best_count
 
 
 @inner
 def fit_to_rows(
-    knapsack: Knapsack, candidates: Candidates, residual: Floats, relaxation: Relaxation
+    knapsack: Knapsack, candidates: Candidates, residual: Floats, relaxation: Workspace
 ) -> int:
     """Lower each bound to what fits, move the candidates left to the front, and count them."""
     items, gradient, room = candidates
@@ -60,7 +60,7 @@ def can_meet_equalities(knapsack: Knapsack, candidates: Candidates, residual: Fl
 def drop_costly_counts(
     knapsack: Knapsack,
     candidates: Candidates,
-    relaxation: Relaxation,
+    relaxation: Workspace,
     theta: float,
     gap: float,
     margin: float,

@@ -9,11 +9,11 @@ import numpy as np
 
 from iqp_core.compiled.decorators import integer, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.incumbent import Cutoff, Progress
+from iqp_core.heuristics.cutoff import Cutoff, Progress
 from iqp_core.problem import Floats
-from iqp_core.relaxations.parabolas.partners import separate
-from iqp_core.relaxations.parabolas.row_prices import price_rows
-from iqp_core.relaxations.parabolas.workspace import Candidates, Relaxation, new_relaxation
+from iqp_core.relaxations.lagrangian.partners import separate
+from iqp_core.relaxations.lagrangian.row_prices import price_rows
+from iqp_core.relaxations.lagrangian.workspace import Candidates, Workspace, new_relaxation
 from iqp_core.solvers.native.tree.search import TreeSearch
 
 _STEPS = 80
@@ -73,7 +73,7 @@ def _shift_charges(
     root: Candidates,
     weights: Floats,
     theta: float,
-    relaxation: Relaxation,
+    relaxation: Workspace,
     cutoff: float,
     stride: float,
 ) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from iqp_core import Problem, SolverError, Status
+from iqp_core.solvers.external.checked_solve import EngineTask
 from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Claim
-from iqp_core.solvers.external.search import Job
 
 PROBLEM = Problem(None, [-2, -3], [[2, 3]], [4])
 RIGHT = Claim(Status.OPTIMAL, np.array([2.0000001, 0.0]), -4.0)
@@ -31,7 +31,7 @@ class Scripted:
         return self.claims[min(len(self.models), len(self.claims)) - 1]
 
     def minimize(self):
-        return minimize_checked(Job(self, math.inf, 1, lambda _: None), PROBLEM)
+        return minimize_checked(EngineTask(self, math.inf, 1, lambda _: None), PROBLEM)
 
 
 @pytest.mark.parametrize("case", WRONG)

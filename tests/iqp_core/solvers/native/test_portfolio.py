@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from iqp_core import Problem, generate, solve
-from iqp_core.solvers.native import portfolio
+from iqp_core.solvers.native import portfolio, tuning
 from iqp_core.solvers.native.driver import NativeAttempt
 from iqp_core.solvers.native.methods import METHODS
 
@@ -45,7 +45,7 @@ def everyone_joins(monkeypatch):
 
     monkeypatch.setattr(portfolio, "METHODS", {name: at_once(m) for name, m in METHODS.items()})
     monkeypatch.setattr(portfolio, "head_start", lambda _: 1.0)
-    monkeypatch.setattr(portfolio, "_WORTH_A_TRIAL", 0)
+    monkeypatch.setattr(tuning, "WORTH_A_TRIAL", 0)
 
 
 @pytest.mark.parametrize("seed", range(2))

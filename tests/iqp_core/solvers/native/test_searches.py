@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from iqp_core import Problem, generate
 from iqp_core.forms.standard_form import standard_form
-from iqp_core.heuristics.incumbent import Incumbent
+from iqp_core.heuristics.cutoff import ScaledIncumbent
 from iqp_core.solvers.native.boxes import search as boxes
-from iqp_core.solvers.native.boxes.root import whole_box
+from iqp_core.solvers.native.boxes.branching import whole_box
 from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
 from iqp_core.solvers.native.methods import METHODS
 from iqp_core.solvers.native.tree.search import TreeSearch
@@ -21,10 +21,10 @@ from tests.support.brute_force import optimum
 from tests.support.strategies import problems
 
 
-def start(name, knapsack):
+def start(name, form):
     if name == "tree":
-        return [TreeSearch(knapsack)]
-    return METHODS[name].start(knapsack, whole_box(knapsack), math.inf)
+        return [TreeSearch(form.knapsack)]
+    return METHODS[name].start(form, whole_box(form.knapsack), math.inf)
 
 
 def methods(*names):
@@ -45,21 +45,22 @@ def search_alone(problem, method, work=1e6, split=False):
     form = standard_form(problem, problem.upper)
     if form is None:
         return None, -math.inf
-    incumbent, highest = Incumbent(form), -1e200
-    searches = method(form.knapsack) if len(form.columns) else []
+    incumbent, highest = ScaledIncumbent(form), -1e200
+    searches = method(form) if len(form.columns) else []
     while searches:
         search = searches.pop(0)
         progress = search.advance(incumbent.cutoff, work)
-        if progress.point is not None:
-            incumbent.offer(progress.point, progress.value)
+        incumbent.collect(progress)
         if not search.finished:
             searches.append(search)
             if split and len(searches) < 30 and (part := search.split()):
                 searches.append(part)
-        highest = max(highest, min([incumbent.value, *(s.bound() for s in searches)]))
-    if incumbent.point is None:
+        highest = max(
+            highest,
+            min([(incumbent.value - form.offset) * form.scale, *(s.bound() for s in searches)]),
+        )
+    if (x := incumbent.x) is None:
         return None, -math.inf
-    x = form.original_point(incumbent.point)
     assert problem.is_feasible(x)
     return problem.objective(x), float(Fraction(highest) / form.scale + form.offset)
 

@@ -7,9 +7,9 @@ import numba
 import numpy as np
 import pytest
 
+from iqp_core.relaxations.lagrangian import partners, row_prices
+from iqp_core.relaxations.lagrangian.workspace import new_relaxation
 from iqp_core.relaxations.pairs import tuning
-from iqp_core.relaxations.parabolas import partners, row_prices
-from iqp_core.relaxations.parabolas.workspace import new_relaxation
 from iqp_core.solvers.native.cardinality import peeling
 from iqp_core.solvers.native.tree import tightening
 

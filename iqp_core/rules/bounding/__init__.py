@@ -1,1 +1,0 @@
-"""Rules that compare a lower bound with a known feasible point."""
