@@ -37,7 +37,7 @@ class Canonical(NamedTuple):
     lower: Floats  # lower and upper hold for the optima still in play
     upper: Floats
     no_spare: Floats  # a 0 for each row
-    ceiling: Floats  # what an exchange may raise a variable to: ∞ where the rows see to it
+    cap: Floats  # what an exchange may raise a variable to: ∞ where the rows see to it
 
 
 def canonical(

@@ -106,7 +106,7 @@ def deduce(problem: Problem, link: Link, deadline: float) -> Deductions:
     state = State(problem, deadline)
     if refusal := state.refusal():
         return replace(nothing, remarks=(refusal,))
-    first_upper, capped = state.model.upper.copy(), state.model.ceiling < np.inf
+    first_upper, capped = state.model.upper.copy(), state.model.cap < np.inf
     for stage in stages(link):
         run_to_fixed_point(state, stage)
     proof = state.removed_by, state.steps, state.incumbent, tuple(state.remarks)

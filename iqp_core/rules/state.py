@@ -85,7 +85,7 @@ class State:
             return
         self.model.upper[k] = self.tightened[j] = step.bound
         if step.bound == 0:  # it may rest on a tie, so no later move may undo it
-            self.model.ceiling[k] = 0
+            self.model.cap[k] = 0
         if step.bound == 0 and self.problem.lower[j] == 0:
             self.removed_by[j] = step.rule
             del self.tightened[j]
@@ -104,7 +104,7 @@ class State:
             columns=model.columns[live],
             lower=model.lower[live],
             upper=model.upper[live],
-            ceiling=model.ceiling[live],
+            cap=model.cap[live],
         )
 
     def upper(self) -> Floats:
@@ -119,11 +119,11 @@ def _build_model(problem: Problem) -> Canonical:
     upper = np.where(problem.upper < LARGEST, problem.upper, np.inf)
     A, b = np.vstack((problem.A_ub, problem.A_eq)), np.append(problem.b_ub, problem.b_eq)
     model = canonical(problem.Q, problem.c, A, b, len(problem.b_ub), lower, upper)
-    ceiling = model.ceiling
+    cap = model.cap
     by_rows = np.empty(problem.n)
-    propagate(model, lower, ceiling, by_rows)
+    propagate(model, lower, cap, by_rows)
     can_bind = problem.upper < by_rows
-    ceiling[can_bind] = np.minimum(problem.upper[can_bind], LARGEST)
+    cap[can_bind] = np.minimum(problem.upper[can_bind], LARGEST)
     for _ in range(_PROPAGATION_ROUNDS if (model.A < 0).any() else 1):
         propagate(model, lower, upper.copy(), upper)
     return model

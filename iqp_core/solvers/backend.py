@@ -55,19 +55,15 @@ class AtOnce:
         return False
 
 
-def _no_objection(problem: Problem) -> str | None:
-    return None
-
-
 class Backend(NamedTuple):
     # Takes the problem, and the value of the best point known.
     begin: Callable[[Problem, Fraction | None], Attempt]
     # Imports or compiles what an attempt needs. Raises `InputError` if that is not installed.
     prepare: Callable[[], None]
     # Why it cannot take a problem, if it cannot.
-    refusal: Callable[[Problem], str | None] = _no_objection
+    refusal: Callable[[Problem], str | None] = lambda problem: None
     # The same, asked before reducing, so that the answer does not depend on what the rules leave.
-    early_refusal: Callable[[Problem], str | None] = _no_objection
+    early_refusal: Callable[[Problem], str | None] = lambda problem: None
     # What `prepare` loads, and what an attempt loads if it comes to need it.
     groups: tuple[KernelGroup, ...] = ()
     later_kernels: tuple[KernelGroup, ...] = ()

@@ -18,9 +18,9 @@ class Move(NamedTuple):
 
 
 def feasible_move(
-    model: ExactModel, k: int, move: Json, box: Ranges, ceiling: list[Number], spare: Vector
+    model: ExactModel, k: int, move: Json, box: Ranges, cap: list[Number], spare: Vector
 ) -> Move:
-    """The move, if it leads from every point in play to a feasible one within the ceilings."""
+    """The move, if it leads from every point in play to a feasible one within the caps."""
     d = {whole(j, 0, model.n - 1): whole(units) for j, units in move["change"]}
     per_unit = move.get("per_unit", False)
     require(not per_unit or (d.get(k) == -1 and box.lower[k] >= 1), "a move is not per unit")
@@ -28,9 +28,9 @@ def feasible_move(
         if units < 0:
             least = (0 if j == k else -inf) if per_unit else box.lower[j] + units
             require(least >= model.given.lower[j], "a move takes units that may not be there")
-        elif ceiling[j] != inf:
+        elif cap[j] != inf:
             most = box.upper[j] + units * (box.upper[k] if per_unit else 1)
-            require(most <= ceiling[j], "a move may pass an upper bound")
+            require(most <= cap[j], "a move may pass an upper bound")
     for i, row in enumerate(model.A):
         if (use := dot(row, d)) > 0:
             fits = use <= spare.get(i, 0) or use <= spare_room(model, i, [], box)

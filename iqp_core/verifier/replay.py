@@ -1,4 +1,4 @@
-"""Walk through the steps, keeping the box and the ceilings, and compare the result claimed."""
+"""Walk through the steps, keeping the box and the caps, and compare the result claimed."""
 
 from math import inf
 from typing import Any
@@ -94,7 +94,7 @@ class Replay:
             model, Ranges(lower, [0 if absent else inf for absent in is_absent])
         ).upper
         limits = zip(upper, by_rows, is_absent, strict=True)
-        self.ceiling = [u if u < by_row or absent else inf for u, by_row, absent in limits]
+        self.cap = [u if u < by_row or absent else inf for u, by_row, absent in limits]
         self.box = propagate(model, propagate(model, propagate(model, Ranges(list(lower), upper))))
         self.is_bounded = -inf not in lower and inf not in self.box.upper
 
@@ -157,10 +157,10 @@ class Replay:
             bound = lower_bound(model, case["bound"], part)
             require(bound > self.incumbent_value, "the bound does not pass the incumbent")
             return
-        moves = [feasible_move(model, k, move, part, self.ceiling, spare) for move in case["moves"]]
+        moves = [feasible_move(model, k, move, part, self.cap, spare) for move in case["moves"]]
         change = greatest_change(model, k, moves, case.get("rows", []), part)
         require(change is not None and change <= 0, "the exchange may be worse")
         if change == 0 or not self.is_bounded:
             lowers_k = all(move.direction.get(k, 0) < 0 for move in moves)
             require(may_tie and lowers_k, "the exchange may go round in a circle")
-            self.ceiling[k] = min(self.ceiling[k], case["at_least"] - 1)
+            self.cap[k] = min(self.cap[k], case["at_least"] - 1)

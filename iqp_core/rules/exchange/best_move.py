@@ -78,7 +78,7 @@ def fill_menu(
 
     Returns the number of ways.
     """
-    A, columns, ceiling, n = model.A, model.columns, model.ceiling, len(upper)
+    A, columns, cap, n = model.A, model.columns, model.cap, len(upper)
     has_spare = _find_spare(model, lower, upper, menu.known, menu.spare)
     count = 0
     if anchor >= 0:
@@ -98,9 +98,9 @@ def fill_menu(
         room, fewest, most = menu.rooms[way], menu.fewest[way], menu.most[way]
         menu.may_drop[way] = take + take_anchor > 0
         for s in range(n):
-            headroom = ceiling[s] - upper[s] if upper[s] < np.inf else 0.0
+            headroom = cap[s] - upper[s] if upper[s] < np.inf else 0.0
             most[s] = (
-                _MOST_UNITS if ceiling[s] == np.inf else headroom / (upper[v] if per_unit else 1.0)
+                _MOST_UNITS if cap[s] == np.inf else headroom / (upper[v] if per_unit else 1.0)
             )
             fewest[s] = 1.0
         for i in range(len(room)):
@@ -118,8 +118,8 @@ def fill_menu(
             # Nearly one unit may be one, once rounded outward.
             if most[s] > 0.999 and s != anchor and not (s == v and (take or anchor < 0)):
                 low, high = np.ceil(fewest[s] * (1 - NUDGE)), np.floor(most[s] * (1 + NUDGE))
-                if ceiling[s] < np.inf:
-                    high = min(high, (ceiling[s] - upper[s]) // (upper[v] if per_unit else 1.0))
+                if cap[s] < np.inf:
+                    high = min(high, (cap[s] - upper[s]) // (upper[v] if per_unit else 1.0))
                 menu.partners[way, length], fewest[length], most[length] = s, low, high
                 length += low <= high
         menu.partner_count[way] = length

@@ -55,7 +55,7 @@ def _scan(model: Canonical, table: Table, first: int, log: Floats) -> tuple[int,
         for j in range(n):
             if j == k or upper[j] == 0:
                 continue
-            if c[j] < 0 and model.ceiling[j] == np.inf:
+            if c[j] < 0 and model.cap[j] == np.inf:
                 filler = j if filler < 0 or weights[j] < weights[filler] else filler
             limits[j], t = upper[j], 1
             while t <= limits[j] and weights[j] and weights[k] + t * weights[j] < len(table.best):

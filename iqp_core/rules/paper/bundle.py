@@ -88,7 +88,7 @@ def _rank_partners(
 ) -> int:
     """Fill in `partners`, and return how many there are."""
     variables, rates, sizes = partners
-    Q, columns, upper, ceiling = model.Q, model.columns, model.upper, model.ceiling
+    Q, columns, upper, cap = model.Q, model.columns, model.upper, model.cap
     room, found, used_rows = columns[k], 0, 0
     for i in packing:
         used_rows += room[i] > 0
@@ -99,7 +99,7 @@ def _rank_partners(
         return 0
     for s in range(len(model.c)):
         cost = partner_cost(Q, upper, costs.high, s, k)
-        if s == k or ceiling[s] < np.inf or cost == np.inf:
+        if s == k or cap[s] < np.inf or cost == np.inf:
             continue
         size = 0.0
         for i in packing:

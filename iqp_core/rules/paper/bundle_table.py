@@ -38,7 +38,7 @@ def build_table(
     state: State, rule: str, work_limit: float, weights: Integers, costs: Floats, size: int
 ) -> Table:
     table, done = Table(weights, np.zeros(size + 1), np.full(size + 1, -1, dtype=np.int64)), 0
-    is_useful = (weights > 0) & (weights <= size) & (costs < 0) & (state.model.ceiling == np.inf)
+    is_useful = (weights > 0) & (weights <= size) & (costs < 0) & (state.model.cap == np.inf)
     order = np.lexsort((costs, weights))
     order = order[is_useful[order]]
     state.work[rule] = state.work.get(rule, 0) + size
@@ -90,7 +90,7 @@ def _scan(
         if not is_removable(model, k) or best[weights[k]] > limit:
             continue
         w, size, members[0], counts[0] = weights[k], 1, k, -1
-        while last[w] >= 0 and last[w] != k and model.ceiling[last[w]] == np.inf:
+        while last[w] >= 0 and last[w] != k and model.cap[last[w]] == np.inf:
             place = 1
             while place < size and members[place] != last[w]:
                 place += 1

@@ -38,7 +38,7 @@ def _narrow(fewest: float, most: float, slope: float, limit: float, power: int) 
 def _scan(
     model: Canonical, costs: Costs, first: int, doubted: int, log: Floats
 ) -> tuple[int, int, int]:
-    Q, columns, upper, ceiling = model.Q, model.columns, model.upper, model.ceiling
+    Q, columns, upper, cap = model.Q, model.columns, model.upper, model.cap
     members, changes = np.empty(2, np.int64), np.empty(2)
     n, work = len(model.c), 0
     for k in range(first, n):
@@ -50,7 +50,7 @@ def _scan(
         room, limit = columns[k], costs.low[k] + ROUNDING * costs.low_size[k]
         for s in range(n):
             cost = partner_cost(Q, upper, costs.high, s, k) - ROUNDING * costs.high_size[s]
-            if s == k or ceiling[s] < np.inf or not (cost < 0 or cost <= limit):
+            if s == k or cap[s] < np.inf or not (cost < 0 or cost <= limit):
                 continue
             fewest, most = count_range(columns, s, room)
             if fewest > most:

@@ -19,14 +19,10 @@ def is_clear(objective: Objective, y: Floats) -> bool:
     return objective.is_integral and RESOLUTION * objective.size_at(y) < 0.5
 
 
-def hides_a_cost(objective: Objective, y: Floats) -> bool:
-    """Whether a whole term of the objective may be lost in the solver's error near y."""
-    return not is_clear(objective, y) and objective.finest < doubt(objective, y)
-
-
 def are_possible(solve: CheckedSolve, objective: Objective, y: Floats) -> bool:
     """Whether values near y that matter may look alike to the solver, and we can find out."""
-    matter = objective.is_exact or solve.job.is_exacting or hides_a_cost(objective, y)
+    hides_a_cost = objective.finest < doubt(objective, y)
+    matter = objective.is_exact or solve.job.is_exacting or hides_a_cost
     return matter and not is_clear(objective, y) and not solve.is_wide()
 
 

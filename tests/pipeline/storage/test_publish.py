@@ -17,12 +17,12 @@ from tests.support.processes import ROOT
 from tests.support.records import CELL, cell_with, solved_record, store
 from tests.support.sweeps import results
 
+pytestmark = pytest.mark.any_python
 KILLED_WHILE_PUBLISHING = """
 import os, pathlib, sys
 from pipeline.storage import folder, publish
-
-pytestmark = pytest.mark.any_python
-publish._exchange = lambda *_: os.kill(os.getpid(), 9)out = pathlib.Path(sys.argv[1])
+publish._exchange = lambda *_: os.kill(os.getpid(), 9)
+out = pathlib.Path(sys.argv[1])
 with folder.writing(out) as journal:
     publish.publish(out, journal.request())
 """
