@@ -6,6 +6,7 @@ import warnings
 from contextlib import closing
 
 import numpy as np
+import pytest
 
 from pipeline.record import REJECTED, Record
 from pipeline.request import Action
