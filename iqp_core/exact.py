@@ -5,14 +5,15 @@ Rules, solvers and the feasibility check all share this one reading.
 
 from collections.abc import Iterable
 from fractions import Fraction
-from math import floor, gcd, lcm
+from math import floor, gcd, inf, lcm
+from operator import mul
 
 import numpy as np
 
 # Below this, integers and their sums are exact in float64.
 LARGEST_EXACT_INTEGER = 2.0**53
 # Past this length, it pays to see whether floats can form a sum exactly.
-_LONG = 8
+_LONG, _VERY_LONG = 8, 200
 
 
 def as_fraction(value: float) -> Fraction:
@@ -41,8 +42,45 @@ def exact_dot(coefficients: Iterable[float], counts: Iterable[int]) -> Fraction:
         halves, counts = 2 * coefficients, np.asarray(counts)
         if not (halves % 1).any() and np.abs(halves) @ np.abs(counts.astype(float)) < 2.0**40:
             return Fraction(int(halves @ counts.astype(float)), 2)
+        if len(counts) > _VERY_LONG and (found := scaled(coefficients)):
+            whole, scale = found
+            return Fraction(
+                sum(map(mul, map(int, whole.tolist()), map(int, counts.tolist()))), scale
+            )
     terms = (as_fraction(a) * int(x) for a, x in zip(coefficients, counts, strict=True) if a and x)
     return sum(terms, Fraction(0))
+
+
+def stands_for(values: np.ndarray, whole: np.ndarray, scale: int) -> np.ndarray:
+    """Whether `as_fraction` gives whole / scale for each value. `whole` must be below 2⁵³."""
+    is_near = whole / scale == values
+    is_short = np.ldexp(np.frexp(values)[0], 32) % 1 == 0
+    twos = scale & -scale
+    # Dividing by the odd part of the scale first leaves no rounding.
+    is_binary = (whole % (scale // twos) == 0) & (is_short | (values % 1 == 0))
+    tens = next((10**k for k in range(19) if not 10**k % scale), inf)
+    is_decimal = ~is_short & (np.abs(whole) * (tens / scale) < 1e15) if tens < inf else False
+    agrees = is_near & (is_binary | is_decimal)
+    doubtful = np.flatnonzero(is_near & ~agrees)
+    distinct, inverse = np.unique(whole[doubtful], return_inverse=True)
+    meant = [as_fraction(k / scale) * scale == k for k in map(int, distinct.tolist())]
+    agrees[doubtful] = np.array(meant, dtype=bool)[inverse]
+    return agrees
+
+
+def scaled(values: np.ndarray) -> tuple[np.ndarray, int] | None:
+    """The values as whole numbers below 2⁵³ over their least common denominator, if possible."""
+    largest, scale, misfits = np.abs(values).max(initial=1), 1, values[values % 1 != 0]
+    while len(misfits):
+        finer = lcm(scale, *(as_fraction(value).denominator for value in misfits[:16]))
+        if finer == scale or finer >= LARGEST_EXACT_INTEGER / largest:
+            return None
+        scale = finer
+        misfits = misfits[~stands_for(misfits, np.rint(misfits * scale), scale)]
+    whole = np.rint(values * scale)
+    # Near the limit, a product may have been rounded to a neighbour.
+    is_sure = largest * scale < 2.0**50 or stands_for(values, whole, scale).all()
+    return (whole, scale) if is_sure and largest < LARGEST_EXACT_INTEGER else None
 
 
 def common_divisor(values: np.ndarray, most_multiple: float) -> Fraction | None:

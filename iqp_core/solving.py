@@ -9,6 +9,7 @@ import numpy as np
 
 from iqp_core.compiled.kernel_groups import KernelGroup, load
 from iqp_core.errors import InputError, SolverError
+from iqp_core.matrices import values_of
 from iqp_core.problem import Problem
 from iqp_core.solution import Solution
 from iqp_core.solve_state import SolveState, rule_kernels
@@ -75,7 +76,7 @@ def _seek_a_second_opinion(state: SolveState, seconds: float) -> None:
                 state.begin("native")
         return
     own = state.search(most_seconds=seconds)
-    if state.is_over or np.count_nonzero(state.remaining.Q) > _MOST_PRODUCTS:
+    if state.is_over or np.count_nonzero(values_of(state.remaining.matrices[0])) > _MOST_PRODUCTS:
         return
     theirs = state.consult("scip", _GLANCE * seconds)
     while not state.is_over and _MUCH_BETTER * state.gap_from(theirs) < state.gap_from(own):

@@ -8,34 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iqp_core.errors import InputError
+from iqp_core.matrices import Matrix, entries, from_entries, is_sparse, stored_form
 
-MAX_VARIABLES = 10_000
-MAX_ROWS = 10_000
+MAX_VARIABLES = MAX_ROWS = 5_000_000
+MAX_NON_ZEROS = 50_000_000
 MAX_MAGNITUDE = 1e100
 
 
-def check_size(variables: int, rows: int = 0, of_one_kind: int | None = None) -> None:
-    """Refuse a model too large to store dense, before anything is allocated.
-
-    `of_one_kind` counts the inequalities or the equalities as stored, whichever are more.
-    """
-    stored = rows if of_one_kind is None else of_one_kind
-    if variables <= MAX_VARIABLES and stored <= MAX_ROWS:
-        return
-    sizes = [
-        f"{count:,} {what}{'s' * (count > 1)}"
-        for count, what in ((variables, "variable"), (rows, "row"))
-        if count
-    ]
-    if stored <= MAX_ROWS:
-        sizes.reverse()  # The count that is too large stands next to the limit.
-    elif stored > rows:
-        sizes[-1] += f", whose ranges make {stored:,} inequalities"
-    raise InputError(
-        f"The model has {' and '.join(sizes)}; the limit is {MAX_VARIABLES:,} variables and "
-        f"{MAX_ROWS:,} rows of each kind, because matrices are stored dense. Split the model or "
-        "presolve it first."
-    )
+def check_size(variables: int, rows: int = 0, non_zeros: int = 0) -> None:
+    """Refuse a model that is too large, before anything is allocated for it."""
+    for count, most, what in (
+        (variables, MAX_VARIABLES, "variables"),
+        (rows, MAX_ROWS, "rows"),
+        (non_zeros, MAX_NON_ZEROS, "non-zeros"),
+    ):
+        if count > most:
+            raise InputError(
+                f"The model has {count:,} {what}; the limit is {most:,}. Split it into parts."
+            )
 
 
 def costs(c: Any) -> NDArray[np.float64]:
@@ -44,17 +34,19 @@ def costs(c: Any) -> NDArray[np.float64]:
     return _finite("c", vector)
 
 
-def quadratic_form(Q: Any, n: int) -> NDArray[np.float64]:
+def quadratic_form(Q: Any, n: int) -> Matrix:
     if Q is None:
-        return np.zeros((n, n))
-    matrix = _finite("Q", _matrix("Q", Q, (n, n), f"c has {n} entries"))
+        return from_entries((n, n), [], [], [])
+    matrix = _matrix("Q", Q, (n, n), f"c has {n} entries")
+    if is_sparse(matrix):
+        return stored_form((matrix + matrix.T) / 2)
     if not np.array_equal(matrix, matrix.T):
         matrix += matrix.T
         matrix /= 2
     return matrix
 
 
-def rows(kind: str, A: Any, b: Any, n: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def rows(kind: str, A: Any, b: Any, n: int) -> tuple[Matrix, NDArray[np.float64]]:
     A_name, b_name = f"A_{kind}", f"b_{kind}"
     if A is None and b is None:
         return np.zeros((0, n)), np.zeros(0)
@@ -63,7 +55,7 @@ def rows(kind: str, A: Any, b: Any, n: int) -> tuple[NDArray[np.float64], NDArra
     right = _finite(b_name, _vector(b_name, b))
     check_size(n, len(right))
     reason = f"{b_name} has {len(right)} entries and c has {n}"
-    return _finite(A_name, _matrix(A_name, A, (len(right), n), reason)), right
+    return _matrix(A_name, A, (len(right), n), reason), right
 
 
 def bound(name: str, values: Any, n: int) -> NDArray[np.float64]:
@@ -132,22 +124,36 @@ def _vector(name: str, values: Any) -> NDArray[np.float64]:
     return array.flatten()
 
 
-def _matrix(name: str, values: Any, shape: tuple[int, int], reason: str) -> NDArray[np.float64]:
+def _matrix(name: str, values: Any, shape: tuple[int, int], reason: str) -> Matrix:
     # A sparse matrix of the wrong shape is refused before it is made dense.
-    matrix = values if hasattr(values, "toarray") else _numbers(name, values)
+    matrix: Matrix = values if hasattr(values, "toarray") else _numbers(name, values)
     single_row = shape[0] == 1 and matrix.shape == (shape[1],)
     both_empty = 0 in shape and 0 in matrix.shape
     if matrix.shape != shape and not (single_row or both_empty):
         raise InputError(f"{name} has shape {matrix.shape}, but {reason}: it must be {shape}.")
-    dense = _numbers(name, matrix) if hasattr(matrix, "toarray") else matrix
-    return dense if dense.shape == shape else dense.reshape(shape).copy()
+    if not is_sparse(matrix) or matrix.shape != shape:
+        dense = _numbers(name, matrix) if hasattr(matrix, "toarray") else matrix
+        return _finite(name, dense if dense.shape == shape else dense.reshape(shape).copy())
+    check_size(0, 0, matrix.nnz)
+    _numbers(name, np.zeros(1, matrix.dtype))
+    matrix = stored_form(matrix.astype(np.float64, copy=True))
+    if not is_sparse(matrix):
+        return _finite(name, matrix)
+    for k in np.flatnonzero(~(np.abs(matrix.data) <= MAX_MAGNITUDE))[:1]:
+        i, j, values = entries(matrix)
+        raise _not_finite(name, [int(i[k]), int(j[k])], values[k])
+    return matrix
 
 
 def _finite(name: str, array: NDArray[np.float64]) -> NDArray[np.float64]:
     if array.size and not (array.min() >= -MAX_MAGNITUDE and array.max() <= MAX_MAGNITUDE):
         where = tuple(np.argwhere(~(np.abs(array) <= MAX_MAGNITUDE))[0].tolist())
-        raise InputError(
-            f"{name}{list(where)} is {array[where]}; every entry must be a finite number "
-            f"(no NaN or infinity) of size at most {MAX_MAGNITUDE:g}."
-        )
+        raise _not_finite(name, list(where), array[where])
     return array
+
+
+def _not_finite(name: str, where: list[int], value: object) -> InputError:
+    return InputError(
+        f"{name}{where} is {value}; every entry must be a finite number "
+        f"(no NaN or infinity) of size at most {MAX_MAGNITUDE:g}."
+    )

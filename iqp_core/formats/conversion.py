@@ -9,7 +9,8 @@ from iqp_core.formats.absorption import absorb
 from iqp_core.formats.draft import Draft, Row, unsupported
 from iqp_core.formats.files import warn
 from iqp_core.formats.text import listed, on_line
-from iqp_core.problem import Floats, Integers, Problem
+from iqp_core.matrices import Matrix, from_entries
+from iqp_core.problem import Integers, Problem
 from iqp_core.validation import check_size
 
 # The factor by which a row is stored, the row, and its right side.
@@ -24,7 +25,7 @@ def as_problem(draft: Draft) -> Problem:
     kept = np.delete(np.arange(len(draft.columns)), list(absorbed))
     columns = [draft.columns[j] for j in kept]
     at_most, equal = _sides(draft.rows)
-    check_size(len(columns), len(draft.rows), max(len(at_most), len(equal)))
+    check_size(len(columns), len(at_most) + len(equal))
     _check_kind(draft, [column.name for column in columns if column.is_continuous])
     if draft.doubts:
         raise draft.doubts[0]
@@ -69,9 +70,11 @@ def _check_kind(draft: Draft, continuous: list[str]) -> None:
         raise on_line(quadratic.line, unsupported("quadratic constraints"))
 
 
-def _matrix(sides: list[Side], kept: Integers) -> tuple[Floats, list[float]]:
-    A = np.zeros((len(sides), len(kept)))
-    for dense, (sign, row, _) in zip(A, sides, strict=True):
-        terms = {j: sign * value for j, value in row.terms.items() if value}
-        dense[kept.searchsorted(list(terms))] = list(terms.values())
+def _matrix(sides: list[Side], kept: Integers) -> tuple[Matrix, list[float]]:
+    rows = np.repeat(np.arange(len(sides)), [len(row.terms) for _, row, _ in sides])
+    columns = np.fromiter((j for _, row, _ in sides for j in row.terms), np.int64)
+    values = np.fromiter((sign * a for sign, row, _ in sides for a in row.terms.values()), float)
+    used = values != 0
+    places = rows[used], kept.searchsorted(columns[used])
+    A = from_entries((len(sides), len(kept)), *places, values[used])
     return A, [sign * right + 0.0 for sign, _, right in sides]

@@ -9,7 +9,7 @@ import numpy as np
 
 from iqp_core.child import Child, Crashed
 from iqp_core.errors import InputError
-from iqp_core.formats.arrays import check_outline, problem_from
+from iqp_core.formats.arrays import MATRICES, check_outline, problem_from
 from iqp_core.problem import Problem
 
 _DAMAGED = "This is not a MATLAB file, or it is truncated or damaged. Save it again with -v7."
@@ -37,7 +37,8 @@ def parse(data: bytes) -> Problem:
             outline = matlab.whosmat(io.BytesIO(data))
             for key, _, kind in outline:
                 _check_kind(key, kind)
-            check_outline({key: shape for key, shape, _ in outline})
+            sparse = [key for key, _, kind in outline if kind == "sparse"]
+            check_outline({key: shape for key, shape, _ in outline}, sparse)
             content = matlab.loadmat(io.BytesIO(data))
         arrays = {key: _plain(key, content[key]) for key, _, _ in outline}
     except InputError:
@@ -60,7 +61,7 @@ def _plain(key: str, value: Any) -> Any:
         # Damaged indices would otherwise be followed out of bounds.
         matrix = value.tocsc()
         matrix.check_format(full_check=True)
-        return matrix.toarray()
+        return matrix if key in (*MATRICES, "A", "Aeq") else matrix.toarray()
     if key == "names" and value.dtype.kind in "OU":
         # Cells hold one string each, and the rows of a character matrix are padded.
         return np.array([np.asarray(name).item().rstrip(" ") for name in value.ravel()], dtype=str)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib import format as npy
 
 from iqp_core.errors import InputError
-from iqp_core.formats.arrays import KEYS, check_outline, problem_from
+from iqp_core.formats.arrays import CSR_PARTS, KEYS, MATRICES, check_outline, problem_from
 from iqp_core.formats.files import MAX_BYTES
 from iqp_core.problem import Problem
 
@@ -36,7 +36,11 @@ def load(data: bytes) -> Problem:
 
 def dump(problem: Problem) -> bytes:
     stream = io.BytesIO()
-    np.savez_compressed(stream, **{key: getattr(problem, key) for key in KEYS})
+    arrays = {k: getattr(problem, k) for k in KEYS if problem.fits_dense or k not in MATRICES}
+    for name in () if problem.fits_dense else MATRICES:
+        matrix = getattr(problem, f"{name}_sparse")
+        arrays |= {f"{name}_{part}": getattr(matrix, part) for part in CSR_PARTS}
+    np.savez_compressed(stream, **arrays)
     return stream.getvalue()
 
 
@@ -54,7 +58,7 @@ def _shape(archive: zipfile.ZipFile, name: str) -> tuple[int, ...]:
     if dtype.hasobject:
         raise InputError(
             f"{name!r:.40} holds pickled Python objects, which are not safe to load. Save plain "
-            "arrays: call .toarray() on a sparse matrix, and leave out what is None."
+            "arrays: a sparse Q as Q_data, Q_indices and Q_indptr, and leave out what is None."
         )
     if dtype.itemsize > 16 and math.prod(shape) * dtype.itemsize > MAX_BYTES:
         raise InputError(f"{name!r:.40} declares more than the limit of {MAX_BYTES:,} bytes.")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from iqp_core.formats.text import decimal_sum
+from iqp_core.matrices import Entries, Matrix, symmetric
 from iqp_core.problem import Floats, Integers
 
 
@@ -38,16 +39,20 @@ class QuadraticTerms:
         self._values = array("d", values[~has_j].tobytes())
         return list(zip((first + second - j)[has_j].tolist(), values[has_j].tolist(), strict=True))
 
-    def matrix(self, kept: Integers) -> Floats | None:
+    def matrix(self, kept: Integers) -> Matrix | None:
         """The symmetric Q of x'Qx over the variables `kept`, which increase."""
         if not self:
             return None
-        order = np.argsort(self._places, kind="stable")
-        places, values = np.asarray(self._places)[order], np.asarray(self._values)[order]
-        is_last = np.append(places[1:] != places[:-1], True)
-        for k in np.flatnonzero(~is_last):
-            values[k + 1] = decimal_sum(values[k], values[k + 1])
-        (i, j), values = kept.searchsorted(np.divmod(places[is_last], 2**32)), values[is_last]
-        Q = np.zeros((len(kept),) * 2)
-        Q[i, j] = Q[j, i] = np.where(i == j, values, values / 2)
-        return Q
+        *pairs, values = summed(np.asarray(self._places), np.asarray(self._values))
+        i, j = kept.searchsorted(pairs)
+        return symmetric(len(kept), i, j, np.where(i == j, values, values / 2))
+
+
+def summed(places: Integers, values: Floats) -> Entries:
+    """Each place i·2³² + j once, as i and j, with the sum of its values."""
+    order = np.argsort(places, kind="stable")
+    places, values = places[order], values[order]
+    is_last = np.diff(places, append=-1) != 0
+    for k in np.flatnonzero(~is_last):
+        values[k + 1] = decimal_sum(values[k], values[k + 1])
+    return places[is_last] >> 32, places[is_last] % 2**32, values[is_last]

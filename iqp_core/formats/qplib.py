@@ -18,7 +18,7 @@ from iqp_core.formats.text import (
     shown,
 )
 from iqp_core.problem import Problem
-from iqp_core.validation import MAX_VARIABLES, check_size
+from iqp_core.validation import check_size
 
 Value = TypeVar("Value")
 
@@ -26,8 +26,6 @@ Value = TypeVar("Value")
 _TYPE = re.compile("[LDCQ][CBMIG][NBLDCQ]")
 _SENSE = re.compile("(min|max)imi[sz]e")
 _REMARK = re.compile(r"(?:^|(?<=[\s0-9]))[#!%]")
-# A short file can declare any size. Up to this one, absorption may yet bring it within the limits.
-_WORTH_READING = 10 * MAX_VARIABLES
 
 
 def load(data: bytes) -> Problem:
@@ -110,8 +108,7 @@ def _read(lines: _Lines) -> Draft:
     has_rows = letters[2] not in "NB"
     n = lines.count("variables")
     m = lines.count("constraints") if has_rows else 0
-    if max(n, m) > _WORTH_READING or letters[1] in "BI":
-        check_size(n, m, (m + 1) // 2)
+    check_size(n, m)
     columns = [draft.columns[draft.column(f"x{j + 1}")] for j in range(n)]
     rows = draft.rows = [Row() for _ in range(m)]
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from iqp_core.exact import integer_row
+from iqp_core.matrices import MAX_DENSE
 from iqp_core.problem import Floats, Problem
 
 # Counts and row activities stay below this, so that float64 holds them and their quotients' floors.
@@ -20,6 +21,8 @@ def _are_small_integers(values: Floats) -> bool:
 
 def obstacle(problem: Problem) -> str | None:
     """Why a minimisation has none, or None if it has."""
+    if not problem.fits_dense:
+        return f"it needs dense matrices, which hold up to {MAX_DENSE:,} variables and rows"
     A, b, lower = problem.A_ub, problem.b_ub, problem.lower
     if len(problem.b_eq):
         A, b = np.vstack((A, problem.A_eq)), np.concatenate((b, problem.b_eq))

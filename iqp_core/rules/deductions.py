@@ -93,6 +93,7 @@ def deduce(problem: Problem, link: Link, deadline: float) -> Deductions:
         values = fixings(link, problem)
         lower[list(values)] = upper[list(values)] = list(values.values())
         return Deductions(problem, lower, upper, dict.fromkeys(values, link.name))
+    problem.check_dense(f"rules={link}", "Use rules=presolve.")
     if link == "full":
         from iqp_core.rules.full import Phases
 

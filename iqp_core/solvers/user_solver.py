@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from iqp_core.errors import SolverError
+from iqp_core.matrices import values_of
 from iqp_core.problem import Integers, Problem
 from iqp_core.solution import Answer, Status
 from iqp_core.solvers.backend import AtOnce, Backend, Outcome
@@ -76,4 +77,5 @@ def _checked_point(solver: OwnFunction, problem: Problem, given: Any) -> Integer
 
 def _is_integral(problem: Problem) -> bool:
     """Whether all values of the objective differ by whole numbers."""
-    return not ((2 * problem.Q % 1).any() or ((problem.Q.diagonal() + problem.c) % 1).any())
+    Q = problem.matrices[0]
+    return not ((2 * values_of(Q) % 1).any() or ((Q.diagonal() + problem.c) % 1).any())

@@ -51,7 +51,7 @@ def test_sparse_matrices_column_vectors_and_a_bare_row_are_accepted():
         ({"lower": [0, 0, 0]}, "one per variable"),
         ({"names": ["a", "a"]}, "used twice"),
         ({"maximize": "no"}, "True or False"),
-        ({"Q": None, "c": np.zeros(10_001)}, "the limit is 10,000"),
+        ({"Q": None, "c": np.zeros(5_000_001)}, "the limit is 5,000,000"),
     ],
 )
 def test_bad_data_is_refused_by_name(changes, message):

@@ -1,22 +1,28 @@
 """Rudy's edge lists: maximise the weight of a cut, Σ w_ij·(x_i + x_j − 2·x_i·x_j) over binary x."""
 
-from fractions import Fraction
-
 import numpy as np
 
-from iqp_core.exact import as_fraction
+from iqp_core.exact import LARGEST_EXACT_INTEGER, as_fraction, scaled
 from iqp_core.formats.benchmarks.triples import read_triples
-from iqp_core.formats.text import decimal_sum
-from iqp_core.problem import Problem
+from iqp_core.formats.products import summed
+from iqp_core.matrices import symmetric
+from iqp_core.problem import Floats, Integers, Problem
 
 
 def load(data: bytes) -> Problem:
-    n, edges = read_triples(data)
-    Q, degrees = np.zeros((n, n)), [Fraction(0)] * n
-    for _, i, j, weight in edges:
-        # No cut holds a loop, and parallel edges add up.
-        if i != j:
-            Q[i, j] = Q[j, i] = decimal_sum(Q[i, j], -weight)
-            degrees[i] += as_fraction(weight)
-            degrees[j] += as_fraction(weight)
-    return Problem(Q, [float(degree) for degree in degrees], upper=1, maximize=True)
+    n, (_, i, j, weights) = read_triples(data)
+    # No cut holds a loop, and parallel edges add up.
+    i, j, weights = i[apart := i != j], j[apart], weights[apart]
+    Q = symmetric(n, *summed(np.minimum(i, j) << 32 | np.maximum(i, j), 0.0 - weights))
+    return Problem(Q, _degrees(n, np.append(i, j), np.tile(weights, 2)), upper=1, maximize=True)
+
+
+def _degrees(n: int, ends: Integers, weights: Floats) -> Floats:
+    """Each is summed exactly, and rounded once."""
+    found = scaled(weights)
+    if found and np.bincount(ends, np.abs(found[0]), n).max() < LARGEST_EXACT_INTEGER:
+        return np.bincount(ends, found[0], n) / found[1]
+    degrees = [as_fraction(0)] * n
+    for end, weight in zip(ends.tolist(), weights.tolist(), strict=True):
+        degrees[end] += as_fraction(weight)
+    return np.array(degrees, dtype=float)

@@ -15,7 +15,7 @@ def load(data: bytes) -> Problem:
     lines = ((number, line.split()) for number, line in numbered_lines(decode(data)))
     next(lines)  # the instance's name
     n = whole_number(repr(_row(lines, 1, "n, after a line with a name")[0]), 1)
-    check_size(n)
+    check_size(n, 1, n * (n - 1) // 2)
     profits, Q = _row(lines, n, "the items' profits"), np.zeros((n, n))
     for i in range(n - 1):
         Q[i, i + 1 :] = _row(lines, n - 1 - i, f"row {i + 1} of the pairs' profits")

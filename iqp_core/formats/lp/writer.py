@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from iqp_core.formats.draft import CONSTANT, check_expressible
 from iqp_core.formats.names import notes, stand_ins
 from iqp_core.formats.text import format_number
+from iqp_core.matrices import each_row, triangle, values_of
 from iqp_core.problem import Problem
 
 _WIDTH = 78
@@ -23,10 +22,11 @@ def _lines(problem: Problem) -> Iterator[str]:
     yield "Maximize" if problem.maximize else "Minimize"
     yield from _wrapped(" obj:", _objective(problem, names))
     yield "Subject To"
-    kinds = (("ub", "<=", problem.A_ub, problem.b_ub), ("eq", "=", problem.A_eq, problem.b_eq))
+    _, A_ub, A_eq = problem.matrices
+    kinds = ("ub", "<=", A_ub, problem.b_ub), ("eq", "=", A_eq, problem.b_eq)
     for prefix, relation, A, b in kinds:
-        for i, (row, right) in enumerate(zip(A, b, strict=True), start=1):
-            terms = [f"{_signed(row[j])} {names[j]}" for j in np.flatnonzero(row)]
+        for i, (row, right) in enumerate(zip(each_row(A), b, strict=True), start=1):
+            terms = [f"{_signed(a)} {names[j]}" for j, a in zip(*row, strict=True)]
             terms = terms or [f"0 {names[0] if names else CONSTANT}"]
             yield from _wrapped(f" {prefix}{i}:", [*terms, f"{relation} {format_number(right)}"])
     # To dimod an integer from 0 to 1 is no binary. Readers differ on a binary with other bounds.
@@ -55,13 +55,10 @@ def _objective(problem: Problem, names: list[str]) -> Iterator[str]:
         yield f"{_signed(cost)} {name}"
     if problem.constant or not names:
         yield f"{_signed(problem.constant)} {CONSTANT}"
-    if problem.Q.any():
+    if values_of(Q := problem.matrices[0]).any():
         yield "+ ["
-        for i, row in enumerate(problem.Q):
-            if row[i]:
-                yield f"{_signed(2 * row[i])} {names[i]}^2"
-            for j in i + 1 + np.flatnonzero(row[i + 1 :]):
-                yield f"{_signed(4 * row[j])} {names[i]} * {names[j]}"
+        for i, j, q in zip(*triangle(Q), strict=True):
+            yield f"{_signed(2 * q)} {names[i]}" + ("^2" if i == j else f" * {names[j]}")
         yield "] / 2"
 
 

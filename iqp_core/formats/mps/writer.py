@@ -8,6 +8,7 @@ import numpy as np
 from iqp_core.formats.draft import CONSTANT, check_expressible
 from iqp_core.formats.names import notes, stand_ins
 from iqp_core.formats.text import format_number
+from iqp_core.matrices import each_row, stored_form, triangle, values_of
 from iqp_core.problem import Problem
 
 
@@ -30,11 +31,13 @@ def _lines(problem: Problem) -> Iterator[str]:
     yield from (f" E  {row}" for row in equalities)
 
     yield from ("COLUMNS", "    MARKER    'MARKER'                 'INTORG'")
-    for name, column in zip(
-        names, np.vstack((problem.c, problem.A_ub, problem.A_eq)).T, strict=True
-    ):
-        for i in np.flatnonzero(column) if column.any() else [0]:
-            yield _record("", name, rows[i], column[i])
+    Q, A_ub, A_eq = problem.matrices
+    by_column = (each_row(stored_form(A.T)) for A in (A_ub, A_eq))
+    for name, cost, *parts in zip(names, problem.c, *by_column, strict=True):
+        if cost or not any(len(places) for places, _ in parts):
+            yield _record("", name, "obj", cost)
+        for labels, part in zip((inequalities, equalities), parts, strict=True):
+            yield from (_record("", name, labels[i], a) for i, a in zip(*part, strict=True))
     yield "    MARKER    'MARKER'                 'INTEND'"
     if not names:
         yield _record("", CONSTANT, "obj", problem.constant)
@@ -48,11 +51,10 @@ def _lines(problem: Problem) -> Iterator[str]:
     for name, low, high in zip(names, problem.lower, problem.upper, strict=True):
         yield _record("LO", "BND", name, low) if math.isfinite(low) else f" MI BND       {name}"
         yield _record("UP", "BND", name, high) if math.isfinite(high) else f" PL BND       {name}"
-    if problem.Q.any():
+    if values_of(Q).any():
         yield "QUADOBJ"
-        for i, row in enumerate(problem.Q):
-            for j in i + np.flatnonzero(row[i:]):
-                yield _record("", names[i], names[j], 2 * row[j])
+        for i, j, q in zip(*triangle(Q), strict=True):
+            yield _record("", names[i], names[j], 2 * q if i == j else q)
     yield "ENDATA"
 
 

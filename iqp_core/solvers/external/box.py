@@ -4,24 +4,22 @@ import math
 
 import numpy as np
 
+from iqp_core.matrices import Matrix, entries
 from iqp_core.problem import Floats, Problem
 
 # General solvers search a wider range than this badly or not at all.
 WIDE = 1e6
-_MARGIN = 1e-9
+_MARGIN, _MOST_ROUNDS = 1e-9, 20
 
 
-def box_bound(Q: Floats, c: Floats, lower: Floats, upper: Floats) -> float:
+def box_bound(Q: Matrix, c: Floats, lower: Floats, upper: Floats) -> float:
     """A lower bound on x'Qx + c'x over the box, taking each term at its worst. It may be −∞."""
-    worst = [_least_product(c, c, lower, upper)]
-    nearest = np.clip(0, lower, upper) ** 2
-    farthest = np.maximum(lower**2, upper**2)
-    worst.append(_least_product(Q.diagonal(), Q.diagonal(), nearest, farthest))
-    for j, row in enumerate(Q):
-        partners = np.flatnonzero(row[:j])
-        low, high = _product_range(2 * row[partners], lower[partners], upper[partners])
-        worst.append(_least_product(low, high, lower[j], upper[j]))
-    terms = np.concatenate(worst)
+    nearest, farthest = np.clip(0, lower, upper) ** 2, np.maximum(lower**2, upper**2)
+    squares = _least_product(Q.diagonal(), Q.diagonal(), nearest, farthest)
+    i, j, q = entries(Q)
+    i, j, q = i[below := j < i], j[below], q[below]
+    products = _least_product(*_product_range(2 * q, lower[j], upper[j]), lower[i], upper[i])
+    terms = np.concatenate((_least_product(c, c, lower, upper), squares, products))
     return float(terms.sum() - _MARGIN * np.abs(terms).sum())
 
 
@@ -32,8 +30,8 @@ def confine(problem: Problem, lower: Floats, upper: Floats, value: float) -> tup
     λ·|y|², their slopes are at most G in norm and the other terms at least R, then
     λ·|y|² − G·|y| + R ≤ value, which limits |y|.
     """
-    inner = (upper - lower > WIDE) & (problem.Q.diagonal() > 0)
-    if not inner.any():
+    inner = (upper - lower > WIDE) & (problem.matrices[0].diagonal() > 0)
+    if not (inner.any() and problem.fits_dense):
         return lower, upper
     curvature = _least_curvature(problem.Q[np.ix_(inner, inner)], lower[inner])
     rest = box_bound(
@@ -54,19 +52,23 @@ def confine(problem: Problem, lower: Floats, upper: Floats, value: float) -> tup
 def fix_monotone(problem: Problem, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """Fix each variable that can go to a bound without raising the objective or breaking a row."""
     lower, upper = lower.copy(), upper.copy()
-    for j in np.flatnonzero(~problem.A_eq.any(axis=0)):
-        low, high = _product_range(2 * problem.Q[j], lower, upper)
-        low, high = np.append(low, problem.c[j]), np.append(high, problem.c[j])
-        column = problem.A_ub[:, j]
-        if (column >= 0).all() and np.isfinite(lower[j]) and _is_not_negative(low):
-            upper[j] = lower[j]
-        elif (column <= 0).all() and np.isfinite(upper[j]) and _is_not_negative(-high):
-            lower[j] = upper[j]
+    (i, j, q), (_, in_ub, a), (_, in_eq, _) = map(entries, problem.matrices)
+    may_fall, may_rise = np.isfinite(lower), np.isfinite(upper)
+    may_fall[in_eq] = may_rise[in_eq] = may_fall[in_ub[a < 0]] = may_rise[in_ub[a > 0]] = False
+
+    def is_never_negative(terms: Floats, own: Floats) -> np.ndarray:
+        sizes = np.bincount(i, np.abs(terms), problem.n) + np.abs(own)
+        return np.bincount(i, terms, problem.n) + own >= _MARGIN * sizes
+
+    for _ in range(_MOST_ROUNDS):
+        low, high = _product_range(2 * q, lower[j], upper[j])
+        with np.errstate(invalid="ignore"):
+            falls = (lower < upper) & may_fall & is_never_negative(low, problem.c)
+            rises = (lower < upper) & may_rise & is_never_negative(-high, -problem.c) & ~falls
+        upper[falls], lower[rises] = lower[falls], upper[rises]
+        if not (falls | rises).any():
+            break
     return lower, upper
-
-
-def _is_not_negative(terms: Floats) -> bool:
-    return bool(terms.sum() >= _MARGIN * np.abs(terms).sum())
 
 
 def _least_curvature(Q: Floats, lower: Floats) -> float:

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from iqp_core.errors import SolverError
+from iqp_core.matrices import entries, from_entries
 from iqp_core.problem import Floats, Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import Outcome
@@ -43,10 +44,13 @@ def minimize_checked(job: EngineTask, problem: Problem) -> Outcome:
 
 def _is_unbounded(solve: CheckedSolve) -> bool:
     problem, bounds = solve.problem, (solve.lower, solve.upper)
-    if solve.best.x is None or box_bound(problem.Q, problem.c, *bounds) > -math.inf:
+    if solve.best.x is None or box_bound(problem.matrices[0], problem.c, *bounds) > -math.inf:
         return False
     solve.job.report(solve.unfinished())
-    return has_ray(problem, *bounds, solve.best.x, partial(_negative_point, solve.job))
+    # Without dense data the solver runs, but its word alone never makes a problem unbounded.
+    return problem.fits_dense and has_ray(
+        problem, *bounds, solve.best.x, partial(_negative_point, solve.job)
+    )
 
 
 def _negative_point(job: EngineTask, problem: Problem) -> Floats | None:
@@ -64,7 +68,7 @@ def _solve(solve: CheckedSolve) -> Outcome:
             solve.lower, solve.upper = fix_monotone(problem, solve.lower, solve.upper)
         if (solve.lower == solve.upper).all() and solve.best.offer(solve.lower) is not None:
             return solve.proved()
-        least = box_bound(problem.Q, problem.c, solve.lower, solve.upper)
+        least = box_bound(problem.matrices[0], problem.c, solve.lower, solve.upper)
         solve.floor = math.nextafter(least + problem.constant, -math.inf)
         job.report(solve.unfinished())
 
@@ -88,7 +92,7 @@ def _solve(solve: CheckedSolve) -> Outcome:
 
 def _has_a_dominant_cost(problem: Problem) -> bool:
     """Such a cost drowns the others, so it is best to settle its variable beforehand."""
-    sizes = np.abs(np.concatenate((problem.c[problem.c != 0], problem.Q[problem.Q != 0])))
+    sizes = np.abs(np.append(problem.c[problem.c != 0], entries(problem.matrices[0])[2]))
     return bool(10 * RESOLUTION * sizes.max(initial=0) > sizes.min(initial=np.inf))
 
 
@@ -125,7 +129,7 @@ def _confirms(solve: CheckedSolve, model: ScaledModel, claim: Claim, centre: Flo
 
 
 def _without_objective(p: Problem) -> Problem:
-    return Problem(None, np.zeros(p.n), p.A_ub, p.b_ub, p.A_eq, p.b_eq, p.lower, p.upper)
+    return p._with(Q=from_entries((p.n, p.n), [], [], []), c=np.zeros(p.n), constant=0.0)
 
 
 def _ignore(news: object) -> None:

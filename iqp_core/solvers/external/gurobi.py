@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from iqp_core.errors import InputError
+from iqp_core.matrices import values_of
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.external import process
@@ -22,7 +23,7 @@ _STRICT = {"IntFeasTol": 1e-8, "IntegralityFocus": 1, "NumericFocus": 3, "Presol
 
 
 def _refusal(problem: Problem) -> str | None:
-    rows, is_quadratic = len(problem.b_ub) + len(problem.b_eq), problem.Q.any()
+    rows, is_quadratic = len(problem.b_ub) + len(problem.b_eq), values_of(problem.matrices[0]).any()
     if (problem.n > (200 if is_quadratic else 2000) or rows > 2000) and _licence_is_limited():
         return f"it has {problem.n:,} variables and {rows:,} rows. {_LIMITS}"
     return None

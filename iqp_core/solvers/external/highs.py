@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from iqp_core.matrices import entries
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.external import process
@@ -38,7 +39,7 @@ _STATUSES = {
 
 def _product_refusal(problem: Problem) -> str | None:
     if not problem.is_separable:
-        i, j = np.argwhere(np.triu(problem.Q, 1))[0]
+        i, j = next((i, j) for i, j, _ in zip(*entries(problem.matrices[0]), strict=True) if i < j)
         return (
             f"it is not separable (the objective multiplies {problem.names[i]} by "
             f"{problem.names[j]}). Use solver=auto."
@@ -53,7 +54,7 @@ def _range_refusal(problem: Problem) -> str | None:
     start = np.clip(0, lower, upper)
     if np.abs(start).max(initial=0) < 2**53 and problem.is_feasible(start):
         lower, upper = confine(problem, lower, upper, problem.objective(start))
-    steps = np.where(problem.Q.diagonal() != 0, upper - lower, 0.0)
+    steps = np.where(problem.matrices[0].diagonal() != 0, upper - lower, 0.0)
     if np.isinf(steps).any():
         return (
             f"{problem.names[steps.argmax()]} is squared but has no finite range, so it has no "

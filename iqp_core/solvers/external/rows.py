@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from iqp_core.exact import integer_row
+from iqp_core.matrices import each_row
 from iqp_core.problem import Floats, Problem
 from iqp_core.solvers.external.model import ScaledRow
 
@@ -31,11 +32,11 @@ class ScaledRows:
         self.is_delicate = False
         self.lower: list[float] = (lower - centre).tolist()
         self.upper: list[float] = (upper - centre).tolist()
-        kinds = ((problem.A_ub, problem.b_ub, False), (problem.A_eq, problem.b_eq, True))
-        for A, b, is_equality in kinds:
-            for row, right in zip(A, b, strict=True):
-                columns = np.flatnonzero((row != 0) & ((lower != 0) | (upper != 0)))
-                a, low, high = integer_row(row[columns].tolist(), right)
+        (_, A_ub, A_eq), is_used = problem.matrices, (lower != 0) | (upper != 0)
+        for A, b, is_equality in (A_ub, problem.b_ub, False), (A_eq, problem.b_eq, True):
+            for (places, row), right in zip(each_row(A), b, strict=True):
+                columns = places[is_used[places]]
+                a, low, high = integer_row(row[is_used[places]].tolist(), right)
                 used = sum(v * int(x) for v, x in zip(a, centre[columns], strict=True) if x)
                 least = low - used if is_equality else None
                 self._add(columns.tolist(), a, least, high - used, attempt)

@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from iqp_core.exact import as_fraction, common_divisor, exact_dot
+from iqp_core.matrices import each_row, submatrix, triangle, values_of
 from iqp_core.problem import Floats, Problem
 from iqp_core.solvers.external.model import Objective, ScaledModel
 from iqp_core.solvers.external.rows import ScaledRows
@@ -30,16 +31,16 @@ def scaled_model(
 
 def _scaled_objective(problem: Problem, reach: Floats, centre: Floats) -> Objective:
     moving = reach > 0
-    first, second = np.nonzero(np.triu(problem.Q) * np.outer(moving, moving))
-    weights = problem.Q[first, second] * np.where(first == second, 1, 2)
+    Q = problem.matrices[0]
+    first, second, weights = triangle(Q)
+    both = moving[first] & moving[second]
+    first, second, weights = first[both], second[both], weights[both]
     support = np.flatnonzero(centre)
-    slopes = [
-        as_fraction(problem.c[j]) + 2 * exact_dot(problem.Q[j, support], centre[support])
-        if moving[j]
-        else Fraction(0)
-        for j in range(problem.n)
-    ]
-    data = (weights, problem.c[moving], 2 * problem.Q[np.ix_(moving, support)].ravel())
+    pulls = submatrix(Q, np.flatnonzero(moving), support)
+    slopes = [Fraction(0)] * problem.n
+    for j, (columns, q) in zip(np.flatnonzero(moving), each_row(pulls), strict=True):
+        slopes[j] = as_fraction(problem.c[j]) + 2 * exact_dot(q, centre[support[columns]])
+    data = (weights, problem.c[moving], 2 * values_of(pulls))
     sizes = np.unique(np.abs(np.concatenate(data)))
     sizes = sizes[sizes > 0]
     divisor = common_divisor(sizes, 1e15) if len(sizes) else Fraction(1)

@@ -76,7 +76,7 @@ def test_a_declared_size_is_refused_before_anything_is_loaded(tmp_path):
         np.lib.format.write_array_header_1_0(member, header)
     huge = saved("mat", c=[1], Q=sparse.csc_array((10**9, 1)))
     for ending, content in (("npz", stream.getvalue()), ("mat", huge)):
-        with pytest.raises(InputError, match="the limit is 10,000"):
+        with pytest.raises(InputError, match="the limit is"):
             read_content(tmp_path, ending, content)
 
 

@@ -38,7 +38,7 @@ def test_each_counts_its_pairs_in_its_own_way(tmp_path, name, values, maximize):
         ("biqmac", "1 1 -5", "0 1 -5", "from 1 to 3"),
         ("biqmac", "3 3", "3 4", "ends after 3 of 4"),
         ("rudy", "3 3", "3 2", "there are more"),
-        ("rudy", "3 3", "3000000 3", "10,000"),
+        ("rudy", "3 3", "6000000 3", "5,000,000"),
         ("rudy", "0.1", "0,1", "decimal point"),
     ],
 )

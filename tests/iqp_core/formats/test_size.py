@@ -2,9 +2,11 @@ import io
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
-from iqp_core import InputError, validation
+from iqp_core import InputError, read, validation, write
 from tests.support.model_files import QPLIB, read_content
+from tests.support.sparse_models import large_model
 
 
 def lp(n, rows):
@@ -33,19 +35,27 @@ BUILDERS = {
 
 
 @pytest.mark.parametrize("ending", BUILDERS)
-@pytest.mark.parametrize(
-    ("n", "m", "size"),
-    [(25_000, 4, "4 rows and 25,000 variables"), (3, 12_000, "3 variables and 12,000 rows")],
-)
-def test_the_true_size_is_given(tmp_path, ending, n, m, size):
-    with pytest.raises(InputError, match=f"has {size}; the limit is 10,000"):
+@pytest.mark.parametrize(("n", "m", "size"), [(250, 4, "250 variables"), (3, 120, "1.. rows")])
+def test_the_true_size_is_given(tmp_path, monkeypatch, ending, n, m, size):
+    monkeypatch.setattr(validation, "MAX_VARIABLES", 100)
+    monkeypatch.setattr(validation, "MAX_ROWS", 100)
+    with pytest.raises(InputError, match=f"has {size}; the limit is 100"):
         read_content(tmp_path, ending, BUILDERS[ending](n, m))
 
 
-def test_the_limits_count_what_is_stored(tmp_path, monkeypatch):
-    monkeypatch.setattr(validation, "MAX_VARIABLES", 2)
-    monkeypatch.setattr(validation, "MAX_ROWS", 2)
-    rows = ["x0 + Rg1 = 4", "x1 + Rg2 = 4", "x0 = 1", "x1 = 1", "ONE_VAR_CONSTANT = 1"]
-    assert read_content(tmp_path, "lp", lp(2, rows)).n == 2
-    with pytest.raises(InputError, match="2 rows, whose ranges make 4 inequalities"):
-        read_content(tmp_path, "lp", lp(2, ["1 <= x0 <= 2"] * 2))
+@pytest.mark.parametrize("head", ["6000000 1", "5 60000000"])
+def test_a_declared_size_is_refused_at_once(tmp_path, head):
+    (tmp_path / "graph").write_text(f"{head}\n1 2 1\n")
+    with pytest.raises(InputError, match="the limit is 5"):
+        read(tmp_path / "graph", "rudy")
+
+
+@pytest.mark.parametrize("ending", ["lp", "mps", "npz", "mat"])
+def test_a_large_sparse_model_is_written_and_read(tmp_path, ending):
+    problem = large_model()
+    if ending == "mat":
+        state = problem.__getstate__()
+        savemat(tmp_path / "model.mat", {k: v for k, v in state.items() if k != "names"})
+    else:
+        write(problem, tmp_path / f"model.{ending}")
+    assert read(tmp_path / f"model.{ending}") == problem
