@@ -1,7 +1,9 @@
 """A reduction's proof as versioned JSON. `iqp_core.verifier` checks it."""
 
+import gc
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,12 +12,18 @@ from numpy.typing import ArrayLike
 
 from iqp_core import verifier
 from iqp_core.errors import CertificateError, InputError
-from iqp_core.postsolve import Fixing, postsolve
+from iqp_core.matrices import from_entries
+from iqp_core.postsolve import fixing, postsolve
 from iqp_core.problem import Integers, Problem
 
 FORMAT = "iqp-certificate"
-VERSION = 2
-_SINCE_VERSION_2 = ("values", "lower")
+VERSION = 3
+# The fields that each version does not write, with the value that they then have.
+_ABSENT: dict[int, dict[str, Any]] = {
+    1: {"values": [], "lower": [], "reduced_fingerprint": ""},
+    2: {"reduced_fingerprint": ""},
+    3: {"values": [], "lower": [], "upper": [], "incumbent": None},
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +32,8 @@ class Certificate:
 
     `removed` with its `values`, and `lower` and `upper` (a variable and its new bound), say
     what the reduced problem is. Variables are indices into `names`, the original problem's. Version
-    1 has no `values`, as they are all 0, and no `lower`.
+    1 has no `values`, as they are all 0, and no `lower`. In version 3 the steps hold the postsolve
+    records, and give the problem that has the `reduced_fingerprint`.
     """
 
     fingerprint: str
@@ -34,10 +43,11 @@ class Certificate:
     removed: tuple[int, ...]
     upper: list[list[int]]
     incumbent: list[int] | None
-    steps: list[dict[str, Any]]
+    steps: list[Any]
     version: int = 1
     values: Sequence[int] = ()
     lower: Sequence[list[int]] = ()
+    reduced_fingerprint: str = ""
 
     def __repr__(self) -> str:
         return f"<Certificate: {len(self.steps)} steps remove {len(self.removed)} variables>"
@@ -49,15 +59,17 @@ class Certificate:
 
     def restore(self, y: ArrayLike) -> Integers:
         """The original problem's point for a point y of the reduced problem."""
-        values = self.values or [0] * len(self.removed)
-        return postsolve(y, self.kept, list(map(Fixing, self.removed, values)))
+        records = list(map(fixing, self.removed, self.values or [0] * len(self.removed)))
+        if self.version == 3:
+            records = [record for step in self.steps for record in step[1]]
+        return postsolve(y, self.kept, records)
 
     def to_json(self) -> str:
         """The certificate as text, with a line for each step."""
         header = {"format": FORMAT, "version": VERSION} | vars(self)
-        for key in ("steps", *(_SINCE_VERSION_2 if self.version == 1 else ())):
+        for key in ("steps", *_ABSENT[self.version]):
             del header[key]
-        steps = ",\n".join(json.dumps(step, separators=(",", ":")) for step in self.steps)
+        steps = ",\n".join(map(json.JSONEncoder(separators=(",", ":")).encode, self.steps))
         lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in header.items()]
         return "{\n" + ",\n".join([*lines, f'"steps": [\n{steps}\n]']) + "\n}\n"
 
@@ -65,7 +77,8 @@ class Certificate:
     def from_json(cls, text: str | bytes) -> "Certificate":
         """Read what `to_json` wrote. This checks the outline only: `verify` checks the proof."""
         try:
-            data = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+            with paused_collector():
+                data = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
         except (ValueError, TypeError, RecursionError) as error:
             raise InputError(
                 f"The certificate is not valid JSON ({error}). Write it again with reduce."
@@ -77,14 +90,13 @@ class Certificate:
                 f"The certificate has format version {data.get('version')!r}, and this release "
                 f"reads up to version {VERSION}. Upgrade iqp-sweep, or write it again with reduce."
             )
-        if data["version"] == 1:
-            data |= {key: [] for key in _SINCE_VERSION_2}
+        data |= _ABSENT[data["version"]]
         damaged = _damaged_field(data)
         if damaged:
             raise InputError(
                 f"The certificate's {damaged!r} is missing or damaged. Write it again with reduce."
             )
-        data |= {key: tuple(data[key]) for key in ("names", "removed", *_SINCE_VERSION_2)}
+        data |= {key: tuple(data[key]) for key in ("names", "removed", "values", "lower")}
         return cls(**{field.name: data[field.name] for field in fields(cls)})
 
 
@@ -96,9 +108,42 @@ def verify(problem: Problem, certificate: Certificate) -> None:
             "or Certificate.from_json(text)."
         )
     try:
-        verifier.check(problem, vars(certificate))
+        with paused_collector():
+            verifier.check(problem, vars(certificate), _problem_of)
     except verifier.Rejected as error:
         raise CertificateError(str(error)) from None
+
+
+@contextmanager
+def paused_collector() -> Iterator[None]:
+    """Looking for garbage among millions of new lists would take most of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _problem_of(n: int, matrices: list[Any], **fields: Any) -> Problem:
+    """For the verifier, which gives the height and the entries of Q, A_ub and A_eq."""
+    Q, A_ub, A_eq = (from_entries((height, n), *found) for height, *found in matrices)
+    return Problem(Q, A_ub=A_ub, A_eq=A_eq, **fields)
+
+
+def _has_records(data: dict[str, Any]) -> bool:
+    """Whether the steps restore each removed variable once, from known ones and whole numbers."""
+    try:
+        records = [record for step in data["steps"] for record in step[1]]
+        return sorted(record[0] for record in records) == data["removed"] and all(
+            {*map(type, (variable, offset, *inputs, *factors, *table))} == {int}
+            and len(inputs) == len(factors)
+            and 0 <= min(inputs, default=0) <= max(inputs, default=0) < len(data["names"])
+            for variable, offset, inputs, factors, table in records
+        )
+    except (LookupError, TypeError, ValueError):
+        return False
 
 
 def _damaged_field(data: dict[str, Any]) -> str | None:
@@ -118,10 +163,12 @@ def _damaged_field(data: dict[str, Any]) -> str | None:
         "values": is_list("values", int)
         and all(abs(value) < 2**63 for value in data["values"])
         and (
-            data["version"] == 1
+            data["version"] != 2
             or (is_list("removed", int) and len(data["values"]) == len(data["removed"]))
         ),
         "incumbent": data.get("incumbent", 0) is None or is_list("incumbent", int),
-        "steps": isinstance(data.get("steps"), list),
+        "reduced_fingerprint": isinstance(data.get("reduced_fingerprint"), str),
+        "steps": isinstance(data.get("steps"), list)
+        and (data["version"] < 3 or _has_records(data)),
     }
     return next((key for key, sound in is_sound.items() if not sound), None)

@@ -1,7 +1,8 @@
 """The way back from a reduced problem: one list of records, replayed backward."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from operator import mul
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +10,28 @@ from numpy.typing import ArrayLike
 from iqp_core.errors import InputError
 from iqp_core.problem import Integers
 
+# [variable, offset, inputs, factors, table]. With t = offset + Σ factors·x[inputs], the variable is
+# table[t], or t itself if the table is empty. So it is fixed, affine in others, or looked up.
+Record = Sequence[Any]
 
-class Fixing(NamedTuple):
-    variable: int
-    value: int
+
+def fixing(variable: int, value: int) -> Record:
+    return variable, value, (), (), ()
 
 
-def postsolve(y: ArrayLike, kept: Integers, records: Sequence[Fixing]) -> Integers:
+def constant_values(records: Sequence[Record]) -> dict[int, int]:
+    """The variables whose value does not depend on the reduced problem's point."""
+    known: dict[int, int] = {}
+    for variable, offset, inputs, factors, table in reversed(records):
+        if all(map(known.__contains__, inputs)):
+            t = offset + sum(map(mul, factors, map(known.__getitem__, inputs)))
+            known[variable] = table[t] if table else t
+        elif table and min(table) == max(table):
+            known[variable] = table[0]
+    return known
+
+
+def postsolve(y: ArrayLike, kept: Integers, records: Sequence[Record]) -> Integers:
     """The point that is y at `kept`, and as the records say elsewhere. 2.9999999 counts as 3."""
     try:
         values = np.asarray(y)
@@ -33,6 +49,12 @@ def postsolve(y: ArrayLike, kept: Integers, records: Sequence[Fixing]) -> Intege
         raise InputError("The point has a value that is not a whole number; give an integer point.")
     x = np.zeros(len(kept) + len(records), dtype=np.int64)
     x[kept] = whole
-    for record in reversed(records):
-        x[record.variable] = record.value
-    return x
+    point = x.tolist()
+    for variable, offset, inputs, factors, table in reversed(records):
+        t = offset + sum(map(mul, factors, map(point.__getitem__, inputs)))
+        point[variable] = table[t] if 0 <= t < len(table) else t
+        if (table and not 0 <= t < len(table)) or not -(2**63) <= point[variable] < 2**63:
+            raise InputError(
+                "The point is outside the reduced problem's bounds; give a feasible one."
+            )
+    return np.array(point, dtype=np.int64)

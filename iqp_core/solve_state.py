@@ -1,6 +1,7 @@
 """A solve in progress: the problem as reduced so far, the best point, and the best bound."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any
@@ -12,8 +13,8 @@ from iqp_core.compiled.kernel_groups import KernelGroup, load
 from iqp_core.errors import InputError, SolverError
 from iqp_core.incumbent import Incumbent
 from iqp_core.problem import Integers, Problem
-from iqp_core.reduction import Reduction, reduce
-from iqp_core.rules.kernel_groups import kernel_groups_of
+from iqp_core.reduction import Reduction, presolve_cheaply, reduce
+from iqp_core.rules.kernel_groups import PRESOLVE, kernel_groups_of
 from iqp_core.rules.user_rules import links_of
 from iqp_core.solution import Solution, Status
 from iqp_core.solvers import check_solver, load_backend
@@ -47,20 +48,19 @@ class SolveState:
         return is_late or self._status != Status.TIME_LIMIT
 
     @property
-    def can_resume(self) -> bool:
-        return self._attempt is not None and self._attempt.resumes
-
-    @property
     def is_exacting(self) -> bool:
         """Whether the native solver could do the job, so that no other may answer less exactly."""
         native = load_backend("native")
         return self._solver == "auto" and not native.refusal(self.remaining.as_minimization())
 
     def reduce(self, rules: Any, most_seconds: float = math.inf) -> None:
-        """It has at most half of the time that is left."""
-        load(rule_kernels(rules, has_single_row(self.remaining)))
-        until = clock.now() + min(most_seconds, (self._until - clock.now()) / 2)
-        reduction = reduce(self.remaining, rules, deadline=clock.as_deadline(until))
+        """It has at most half of the time that is left. None stands for the cheap presolve."""
+        load([PRESOLVE] if rules is None else rule_kernels(rules, has_single_row(self.remaining)))
+        until = clock.as_deadline(clock.now() + min(most_seconds, (self._until - clock.now()) / 2))
+        if rules is None:
+            reduction = presolve_cheaply(self.remaining, until)
+        else:
+            reduction = reduce(self.remaining, rules, deadline=until)
         share = len(reduction.removed) / max(1, self.remaining.n)
         if not (self._attempt and self._attempt.prefers_itself(share)):
             self._reductions.append(reduction)
@@ -71,6 +71,17 @@ class SolveState:
         if solver or not self._attempt:
             self._attempt = self._attempt_by(solver or self._solver)
         return self._attempt
+
+    def search_separately(self, solve: Callable[[Problem, float], Solution]) -> bool:
+        """Whether there are several components, each of which has then gone to `solve`."""
+        from iqp_core.solvers.separately import Separately
+
+        attempt = Separately(self.remaining.as_minimization(), solve)
+        if len(attempt.parts) > 1:
+            self._attempt = attempt
+            self.search()
+            self._name = "+".join(sorted(attempt.solvers)) or self._name
+        return len(attempt.parts) > 1
 
     def search(self, briefly: bool = False, most_seconds: float = math.inf) -> float:
         """Returns the bound that this search has of its own, as for a minimisation."""

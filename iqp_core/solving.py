@@ -9,14 +9,15 @@ import numpy as np
 
 from iqp_core.compiled.kernel_groups import KernelGroup, load
 from iqp_core.errors import InputError, SolverError
-from iqp_core.matrices import values_of
+from iqp_core.matrices import is_sparse, values_of
 from iqp_core.problem import Problem
 from iqp_core.solution import Solution
 from iqp_core.solve_state import SolveState, rule_kernels
 from iqp_core.solvers import check_solver, load_backend
+from iqp_core.solvers.choice import choose_solver
 from iqp_core.user_functions import is_own_name
 
-_FULL_SECONDS = 3.0
+_FULL_SECONDS, _MOST_MADE_DENSE = 3.0, 3000
 # After so long SCIP gets this share of that time, if the model is small enough to build in it.
 _PATIENCE_SECONDS, _GLANCE, _MOST_PRODUCTS = 3.0, 0.1, 20_000
 _MUCH_BETTER = 3.0
@@ -31,20 +32,31 @@ def solve(
 ) -> Solution:
     """Solve exactly.
 
-    With `rules="auto"` the search has a short first try, and the problem is reduced only if that
-    does not finish. Any other `rules` is as in `reduce`, and runs first; a user's own rule is taken
-    on trust. `solver` may be a user's function or its import path, which is called once, after
-    `strong` by default.
+    With `rules="auto"` the search has a short first try. If that does not finish, the problem is
+    presolved and its components are solved one by one. Any other `rules` is as in `reduce`, and
+    runs first; a user's own rule is taken on trust. `solver` may be a user's function or its import
+    path, which is called once, after `strong` by default.
     `time_limit` is in seconds, and covers reducing and solving but not loading or compiling code.
     At the limit the result holds the best point found and a valid bound.
     """
     _check_arguments(problem, solver, time_limit, threads)
     allowed = math.inf if time_limit is None else time_limit
     state = SolveState(problem, solver, allowed, threads)
-    if rules == "auto" and not is_own_name(solver):
-        _try_then_reduce(state)
-    elif rules != "none":
-        state.reduce("strong" if rules == "auto" else rules)
+
+    def solve_part(part: Problem, seconds: float) -> Solution:
+        return solve(part, "auto", solver, seconds, threads)
+
+    if is_own_name(solver):
+        rules = rules if rules != "auto" else "strong" if problem.fits_dense else "presolve"
+    elif rules == "auto":
+        _try_then_presolve(state)
+    if rules not in ("auto", "none"):
+        state.reduce(rules)
+    if rules in ("auto", "presolve") and not (is_own_name(solver) or state.is_over):
+        if state.search_separately(solve_part):
+            return state.solution()
+        if rules == "auto":
+            _reduce_further(state, solver)
     if solver == "auto" and not state.is_over:
         _seek_a_second_opinion(state, min(_PATIENCE_SECONDS, allowed / 2))
     if not state.is_over:
@@ -52,15 +64,22 @@ def solve(
     return state.solution()
 
 
-def _try_then_reduce(state: SolveState) -> None:
-    # A solver that cannot take the problem may still take what the rules leave.
-    with suppress(InputError, SolverError):
-        state.search(briefly=True)
+def _try_then_presolve(state: SolveState) -> None:
+    """A large sparse model is presolved at once, since even setting up a search costs more."""
+    if not any(map(is_sparse, state.remaining.matrices)):
+        # A solver that cannot take the problem may still take what the rules leave.
+        with suppress(InputError, SolverError):
+            state.search(briefly=True)
     if not state.is_over:
-        # The native searches narrow by the bounds of `full` themselves, at every node.
-        wants_full = not state.can_resume
+        state.reduce(None)
+
+
+def _reduce_further(state: SolveState, solver: str) -> None:
+    problem = state.remaining
+    if problem.fits_dense and not (is_sparse(problem.matrices[0]) and problem.n > _MOST_MADE_DENSE):
         state.reduce("strong")
-        if wants_full:
+        # The native searches narrow by the bounds of `full` themselves, at every node.
+        if (choose_solver(problem) if solver == "auto" else solver) != "native":
             state.reduce("full", _FULL_SECONDS)
 
 
@@ -91,7 +110,7 @@ def warm_up(rules: Any = "strong", solver: Any = "auto", *, single_row: bool = T
 
     With `single_row=False`, what only a problem with one row can use is left out.
     """
-    prepare("full" if rules == "auto" else rules, solver, single_row)
+    prepare("presolve" if rules == "auto" else rules, solver, single_row)
     load(load_backend(solver).later_kernels if solver else ())
 
 

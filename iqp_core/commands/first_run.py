@@ -38,7 +38,9 @@ def soonest(
     answer = None
     # A user's function may have effects of its own, so it is never run twice.
     # Interpreted, `full`'s single-precision searches round differently, and would not repeat.
-    may_race = not any(is_own_name(word) or "full" in str(word).split("+") for word in arguments)
+    may_race = not any(
+        is_own_name(word) or {"full", "presolve"} & {*str(word).split("+")} for word in arguments
+    )
     if problem.n <= SMALL and may_race and uncompiled(groups):
         answer = _race(groups, most_seconds, work, problem, *arguments)
     else:

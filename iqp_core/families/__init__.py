@@ -21,7 +21,7 @@ from iqp_core.user_functions import OwnFunction, is_own_name
 
 # Raise this whenever any instance changes: stored sweeps are compared by it.
 GENERATOR_VERSION = 1
-FAMILIES = ("general", "separable", "printed", "bounded", "qkp", "qubo", "mknap")
+FAMILIES = ("general", "separable", "printed", "bounded", "qkp", "qubo", "mknap", "maxcut")
 
 Value = bool | int | float | str | None
 _USUAL = {"n": 10, "m": 2, "equalities": 0, "correlation": 0, "capacity": 5}

@@ -40,7 +40,8 @@ class ScaledIncumbent(Incumbent):
         super().__init__(form.problem)
         self._form, self.value = form, math.inf if to_beat is None else to_beat
         self.cutoff: Cutoff = 2.0 * form.knapsack.magnitude + 1
-        self._lower_cutoff()
+        if to_beat is not None:
+            self._lower_cutoff()
         # The lower bounds are a point, unless an equality row rules them out.
         if form.knapsack.inequalities == len(form.knapsack.b):
             self.collect(Progress(0, 0, np.zeros(len(form.columns))))
@@ -52,9 +53,10 @@ class ScaledIncumbent(Incumbent):
         form, x = self._form, self._form.original_point(progress.point)
         if not form.knapsack.exact:
             self.offer(x)
+            self._lower_cutoff()
         elif progress.value <= self.cutoff:
             self.x, self.value = x, Fraction(progress.value) / form.scale + form.offset
-        self._lower_cutoff()
+            self.cutoff = progress.value - form.knapsack.granule
 
     def _lower_cutoff(self) -> None:
         form, granule = self._form, Fraction(self._form.knapsack.granule)

@@ -17,6 +17,8 @@ _ADDED_BY_SET = {
     "probing": ("probing.probing",),
     # These keep one optimum and may cut off the rest, so `full.py` runs them and not the engine.
     "full": ("exchange.mirror", "narrowing.narrowing"),
+    # These also merge and eliminate. They are stages of `iqp_core.presolve`, and not modules here.
+    "presolve": (".substitution", ".merging", ".elimination", ".dual_fixing", ".min_cut"),
 }
 RULE_SETS = tuple(_ADDED_BY_SET)
 MODULE_OF_RULE = {
@@ -24,9 +26,9 @@ MODULE_OF_RULE = {
 }
 RULE_NAMES = tuple(MODULE_OF_RULE)
 
-# A released set's removals change only to mend an error. Its version is then raised, because
-# stored sweeps are compared by it.
-RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1, "full": 1}
+# Only `presolve` may grow stronger; the others change only to mend an error. The version is then
+# raised, because stored sweeps are compared by it.
+RULE_SET_VERSIONS = {"none": 1, "paper": 1, "strong": 1, "probing": 1, "full": 1, "presolve": 1}
 
 
 def rules_in(rule_set: str) -> tuple[str, ...]:

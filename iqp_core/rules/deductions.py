@@ -47,6 +47,20 @@ class Deductions:
             add_citations(self.problem.as_minimization(), self.first_upper, removals, self._kept)
         return steps
 
+    def proof(self) -> dict[str, Any]:
+        """The fields of a version 2 certificate that removes nothing, and lists every new bound."""
+        sides = {
+            "lower": (self.lower, self.problem.lower),
+            "upper": (self.upper, self.problem.upper),
+        }
+        return {
+            side: [[j, int(new[j])] for j in np.flatnonzero(new != old).tolist()]
+            for side, (new, old) in sides.items()
+        } | {
+            "incumbent": None if self.incumbent is None else self.incumbent.tolist(),
+            "steps": self.witnesses(),
+        }
+
     def explanations(self) -> list[str]:
         names = self.problem.names
         if not self.steps:
@@ -65,15 +79,18 @@ class Deductions:
         ]
 
     def notes(self, rules: str) -> list[str]:
-        if self.capped is None:
-            return list(self.remarks)
-        from iqp_core.rules.wording import obstacles
+        notes = list(self.remarks)
+        if self.capped is not None:
+            from iqp_core.rules.wording import obstacles
 
-        is_bounded = self.is_bounded or rules == "paper"
-        notes = [*obstacles(self.problem, self._kept, self.capped, is_bounded), *self.remarks]
-        if not self.fixed_by:
+            is_bounded = self.is_bounded or rules == "paper"
+            notes = obstacles(self.problem, self._kept, self.capped, is_bounded) + notes
+        is_blocked = bool(notes) and rules != "none"
+        if self.capped is not None and not self.fixed_by:
             stronger = RULE_SETS[RULE_SETS.index(rules) + 1]
             notes.append(f"The {rules} rules proved no variable unnecessary. Try rules={stronger}.")
+        if is_blocked or (rules == "full" and 2 * len(self.fixed_by) < self.problem.n):
+            notes.append("rules=presolve also cleans up rows, and merges and eliminates variables.")
         return notes
 
     @property

@@ -11,6 +11,7 @@ _GROUPS = (
     ("the knapsack rule", 1.5, ("knapsack",), 1),
     ("probing", 8, ("probing",), 2),
 )
+PRESOLVE = KernelGroup("presolve", 14, "iqp_core.presolve.engine:exercise")
 _SEARCHES = (("tabu", 4), ("few units", 4), ("primal-dual", 6))
 
 
@@ -22,8 +23,12 @@ def kernel_groups_of(rule_set: str, single_row: bool = True) -> tuple[KernelGrou
         for title, seconds, rules, rows in _GROUPS
         if included.issuperset(rules) and (single_row or rows > 1)
     )
-    return groups + tuple(
-        KernelGroup(f"the {search} search", seconds, "iqp_core.rules.full:exercise", (search,))
-        for search, seconds in _SEARCHES
-        if "narrowing" in included
+    return (
+        groups
+        + (PRESOLVE,) * ("merging" in included)
+        + tuple(
+            KernelGroup(f"the {search} search", seconds, "iqp_core.rules.full:exercise", (search,))
+            for search, seconds in _SEARCHES
+            if "narrowing" in included
+        )
     )

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 Number = Any  # an int or a Fraction; a bound may also be ±inf
 Vector = dict[int, Number]  # the entries that are not 0
 Json = dict[str, Any]
+MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 
 
 class Ranges(NamedTuple):

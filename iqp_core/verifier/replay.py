@@ -3,7 +3,18 @@
 from math import inf
 from typing import Any
 
-from .arithmetic import Json, Number, Ranges, Rejected, Vector, dot, require, sparse, whole
+from .arithmetic import (
+    MALFORMED,
+    Json,
+    Number,
+    Ranges,
+    Rejected,
+    Vector,
+    dot,
+    require,
+    sparse,
+    whole,
+)
 from .bound import lower_bound
 from .exchange import feasible_move, greatest_change
 from .mirror import mirrored_change
@@ -12,21 +23,9 @@ from .narrowing import NarrowingCheck, holds, with_ranges
 from .no_room import is_empty, propagate
 from .spare_room import spare_room
 
-_MALFORMED = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError)
 
-
-def check(problem: Any, certificate: Json) -> None:
-    """Raise `Rejected` unless the reduced problem described has the same optimal value."""
-    names = certificate["names"]
-    require(
-        certificate["fingerprint"] == problem.fingerprint and len(names) == problem.n,
-        "The certificate is for a different problem. Give the original, not the reduced one.",
-    )
-    position = {name: j for j, name in enumerate(problem.names)}
-    require(
-        all(position.get(name, j) == j for j, name in enumerate(names)),
-        "The certificate lists the variables' names in a different order from the problem.",
-    )
+def check_fixings(problem: Any, certificate: Json) -> None:
+    """A certificate of version 1 or 2."""
     is_first_version = certificate["version"] == 1
     replay, place = Replay(problem, is_first_version), "The incumbent"
     given = replay.model.given
@@ -51,7 +50,7 @@ def check(problem: Any, certificate: Json) -> None:
         _compare(certificate, given, replay)
     except Rejected as error:
         raise Rejected(f"{place} does not hold: {error}.") from None
-    except _MALFORMED as error:
+    except MALFORMED as error:
         raise Rejected(f"{place} is malformed ({type(error).__name__}: {error}).") from None
 
 
