@@ -22,7 +22,10 @@ class Shape(NamedTuple):
 
 
 class Reduced(NamedTuple):
-    """`fixed` is packed, and `nonzero` counts the variables removed at a value other than 0."""
+    """`fixed` is packed, and `nonzero` counts the variables removed at a value other than 0.
+
+    `dependents` counts those removed with no constant value, and `dependent` packs a 1 for each.
+    """
 
     remaining: int
     seconds: float
@@ -31,6 +34,8 @@ class Reduced(NamedTuple):
     verified: bool = False
     fixed: str | None = None
     nonzero: int = 0
+    dependents: int = 0
+    dependent: str = ""
 
 
 class Solved(NamedTuple):
@@ -83,13 +88,14 @@ class Record:
         """Whether the verifier refused this rule set's certificate."""
         return bool(self.failures) and REJECTED in self.failures.get(Action("verify", rules), "")
 
-    def rates(self, rules: str) -> tuple[float, float]:
-        """The shares removed at 0 and at any value, or NaN without a reduction to be trusted."""
+    def rates(self, rules: str) -> tuple[float, float, float]:
+        """The dominated, fixed and removed rates, or NaN without a reduction to be trusted."""
         if self.shape is None or rules not in self.reductions or self.rejected(rules):
-            return math.nan, math.nan
+            return math.nan, math.nan, math.nan
         reduced, count = self.reductions[rules], max(1, self.shape.variables)
         removed = self.shape.variables - reduced.remaining
-        return (removed - reduced.nonzero) / count, removed / count
+        fixed = removed - reduced.dependents
+        return (fixed - reduced.nonzero) / count, fixed / count, removed / count
 
     def reusable(self, step: Action, time_limit: float) -> Solved | None:
         """This solver's answer to the same reduced problem, reached through another rule set."""

@@ -11,7 +11,13 @@ from pipeline.wording import show
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# Each rate counts all that the one before does.
+RATES = {
+    "dominated": "removed at 0",
+    "fixed": "fixed at any value",
+    "removed": "removed by any means",
+}
 # Objectives are computed exactly and rounded once.
 OPTIMUM_TOLERANCE = 1e-12
 
@@ -34,6 +40,7 @@ VARIABLES = {
     "reduce_status": Variable(_REDUCTION, "state of the reduction", blank="not_requested"),
     "dominated_rate": Variable(_REDUCTION, "share of variables removed at 0"),
     "fixed_rate": Variable(_REDUCTION, "share of variables removed at any value"),
+    "removed_rate": Variable(_REDUCTION, "share of variables removed by any means"),
     "remaining": Variable(_REDUCTION, "variables after reduction", "variables"),
     "reduce_seconds": Variable(_REDUCTION, "time to reduce", "s"),
     "verified": Variable(_REDUCTION, "certificate verified"),
@@ -123,6 +130,8 @@ def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
     rate = dataset.dominated_rate
     if "fixed_rate" not in dataset:
         derived["fixed_rate"] = rate
+    if "removed_rate" not in dataset:
+        derived["removed_rate"] = dataset.get("fixed_rate", rate)
     if "certified" not in dataset and "rules" in dataset.coords:
         derived["certified"] = 0 * rate + dataset.rules.isin(RULE_SETS)
     has_solves = {"status", "objective", "rules", "solver"} <= dataset.variables.keys()

@@ -71,14 +71,14 @@ def _is_same(first: Path, second: Path) -> bool:
 
 
 def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[str, object]:
-    removed = set(reduction.removed.tolist())
+    fixed = reduction.fixed
     fields = {
         "rules": options.rules,
         "variables": problem.n,
         "remaining": reduction.problem.n,
         "removed": reduction.removed.tolist(),
         "removed_names": [problem.names[j] for j in reduction.removed],
-        "removed_values": [value for j, value in reduction.fixed.items() if j in removed],
+        "removed_values": [fixed.get(j) for j in reduction.removed.tolist()],
         "removed_by": reduction.removed_by,
         "notes": reduction.notes,
     }
@@ -86,8 +86,8 @@ def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[
 
 
 def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iterator[str]:
-    fixed = reduction.fixed
-    removed = [problem.names[j] + f"={fixed[j]}" * any(fixed.values()) for j in reduction.removed]
+    fixed, removed = reduction.fixed, reduction.removed.tolist()
+    constant = [j for j in removed if j in fixed]
     yield (
         f"Removed {len(removed):,} of {problem.n:,} variables "
         f"({len(removed) / max(1, problem.n):.1%}) with the {options.rules} rules; "
@@ -96,17 +96,20 @@ def _summary(problem: Problem, reduction: Reduction, options: Namespace) -> Iter
     if removed:
         counts = (f"{rule} {count:,}" for rule, count in reduction.removed_by.items() if count)
         yield f"By rule: {', '.join(counts)}."
+    if dependent := len(removed) - len(constant):
+        yield f"Of those, {dependent:,} depend on the variables that are left."
     for side in ("lower", "upper"):
         changed = getattr(reduction.problem, side) != getattr(problem, side)[reduction.kept]
         if changed.any():
             yield f"{side.capitalize()} bounds tightened: {changed.sum():,}."
     if options.explain:
         yield from reduction.explanations()
-    elif removed:
-        rest = len(removed) - _NAMES_SHOWN
+    elif constant:
+        rest, shows_values = len(constant) - _NAMES_SHOWN, any(fixed.values())
+        shown = (problem.names[j] + f"={fixed[j]}" * shows_values for j in constant[:_NAMES_SHOWN])
         ending = f" and {rest:,} more (--explain lists all)." if rest > 0 else "."
-        heading = "Fixed" if any(fixed.values()) else "Fixed at 0"
-        yield from textwrap.wrap(f"{heading}: {', '.join(removed[:_NAMES_SHOWN])}{ending}", 100)
+        heading = "Fixed" if shows_values else "Fixed at 0"
+        yield from textwrap.wrap(f"{heading}: {', '.join(shown)}{ending}", 100)
     yield from (f"Note: {note}" for note in reduction.notes)
 
 

@@ -12,6 +12,7 @@ from iqp_core import InputError
 from pipeline import statistics
 from pipeline.commands.analysis import Analysis
 from pipeline.commands.console import say, width
+from pipeline.schema import RATES
 from pipeline.statistics.grouping import pooled_axes
 from pipeline.storage.reading import is_url, output_folder
 from pipeline.tables import display, exports
@@ -31,11 +32,9 @@ class _Options(Analysis):
             self.choice("table", _TABLES) or "summary",
             self.values.get("baseline"),
         )
-        self.rate = self.choice("rate", ("dominated", "fixed")) or "dominated"
+        self.rate = self.choice("rate", [*RATES]) or "dominated"
         if "rate" in self.values and self.table not in ("gains", "effects"):
-            raise InputError(
-                "rate= applies to table=gains and table=effects. The others hold both."
-            )
+            raise InputError("rate= applies to table=gains and table=effects. The others hold all.")
         self.pool = self.values.get("pool", "").strip("[]").replace(",", " ").split()
         named = self.choice("format", [*_FORMAT_OF_SUFFIX.values()])
         by_suffix = _FORMAT_OF_SUFFIX.get(self.to.suffix.lower()) if self.to else None

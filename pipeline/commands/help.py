@@ -21,7 +21,7 @@ Computes only what the folder lacks, so the same command resumes and a larger on
 
 Axes take one value, a,b,c or 'range(start,stop,step)':          default
   family          general, separable, printed, bounded,          general,separable
-                  qkp, qubo, mknap
+                  qkp, qubo, mknap, maxcut
   n               variables, up to 5,000                         10,50,100
   m               inequality rows, up to 1,000                   2,5,10
   equalities      equality rows, up to 1,000                     0
@@ -30,7 +30,10 @@ Axes take one value, a,b,c or 'range(start,stop,step)':          default
   upper           for bounded: 1 to inf                          1
   density         for bounded, qkp, qubo: 0 to 1                 1, 0.5, 0.1
   tightness       for mknap: 0 to 1                              0.5
-  rules           none, paper, strong, probing, full             none,paper,strong
+  degree          for maxcut: the mean number of neighbours      3
+  graph           for maxcut: random, geometric, preferential    random
+  weights         for maxcut: unit, signed, positive, mixed      unit
+  rules           none, paper, strong, probing, full, presolve   none,paper,strong
   solver          auto, native, scip, highs, gurobi, or none     auto
 
 family, rules and solver also take your own function, as in mylab.mine or strong+mylab.mine.
@@ -106,7 +109,7 @@ Prints or exports statistics of stored sweeps.
   table       summary, gains, speedups, effects or instances          summary
   pool        axes to average over, as in pool=m,correlation; or folder
   baseline    the rule set that gains and speed-ups compare with
-  rate        for gains and effects: dominated (at 0) or fixed        dominated
+  rate        for gains and effects: dominated (at 0), fixed, removed dominated
   to          a file to write: .csv, .md, .tex, .txt, .parquet or .nc
   format      text, csv, markdown, latex, parquet or netcdf           from the file's ending
 {_ANALYSIS}

@@ -96,7 +96,7 @@ class SweepRun:
 
         count = self._request.replicates[cell]
         rule_sets = [rules for rules in self._request.work.rules if rules != "none"]
-        rates = [[math.nan] * 2 * len(rule_sets)] * count
+        rates = [[math.nan] * 3 * len(rule_sets)] * count
         for replicate, record in self._journal.records(cell.key, count):
             rates[replicate] = [rate for rules in rule_sets for rate in record.rates(rules)]
         return replicates_needed(rates, precision, self._settings.config.max_replicates)

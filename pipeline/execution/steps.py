@@ -49,7 +49,7 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
         reason = _obstacle(record, step, failed_solves)
         if reason is None:
             try:
-                factor = _SLOWNESS_OF_FULL if "full" in step.rules.split("+") else 1
+                factor = _SLOWNESS_OF_FULL if {"full", "presolve"} & {*step.rules.split("+")} else 1
                 _run(record, step, work.time_limit, hang_limit or factor * patience, call)
                 record.failures.pop(step, None)
                 continue

@@ -92,13 +92,16 @@ class Workbench:
         seconds = time.perf_counter() - started
         removed_by = {rule: int(count) for rule, count in reduction.removed_by.items() if count}
         fixed, smaller = reduction.fixed, reduction.problem
+        dependent = {j: 1 for j in reduction.removed.tolist() if j not in fixed}
         return Reduced(
             remaining=smaller.n,
             seconds=seconds,
             removed_by=removed_by,
             fingerprint=_fingerprint(smaller),
             fixed=pack(fixed, self._problem.n),
-            nonzero=sum(1 for j in reduction.removed.tolist() if fixed[j]),
+            nonzero=sum(1 for j in reduction.removed.tolist() if fixed.get(j)),
+            dependents=len(dependent),
+            dependent=pack(dependent, self._problem.n),
         )
 
     def verify(self, rules: str, fingerprint: str) -> None:

@@ -9,7 +9,7 @@ from pipeline.statistics.claims import Question, claims
 from pipeline.statistics.refutation import refuted_rule_sets
 from pipeline.statistics.rows import cell_axes, with_all_axes
 from pipeline.tables.closing import precision_note, solving_note
-from pipeline.tables.display import RATE_NAMES, label, percent, percent_range, rate_shown
+from pipeline.tables.display import label, percent, percent_range, rate_shown
 from pipeline.wording import counted
 
 
@@ -23,10 +23,10 @@ def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: flo
     is_refuted = overall.rules.isin(refuted_rule_sets(dataset))
     sound = overall[~is_refuted]
     featured = pd.concat([sound[sound.certified].tail(1), sound[~sound.certified]])
-    featured = featured.sort_values("fixed_rate_mean", ascending=False, kind="stable")
+    featured = featured.sort_values("removed_rate_mean", ascending=False, kind="stable")
     kept = dataset.drop_sel(rules=overall.rules[is_refuted].tolist())
     tables = claims(kept, featured.rules.tolist(), method, level) if len(featured) else {}
-    measure, noun = RATE_NAMES[rate_shown(summary)], "model" if "model" in summary else "instance"
+    measure, noun = f"{rate_shown(summary)} rate", "model" if "model" in summary else "instance"
     sentences = []
     for _, row in featured.iterrows():
         cells = summary[(summary.rules == row.rules) & (summary.replicates > 0)]
@@ -48,12 +48,17 @@ def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: flo
 def _rate(row: pd.Series, noun: str, rate: str) -> str:
     text = (
         f"Over {counted(row.replicates, noun)}, rules={label(row.rules)} removed "
-        f"{percent(row.fixed_rate_mean)}% of the variables on average ({100 * row.level:g}% "
-        f"interval {percent_range(row.fixed_rate_low, row.fixed_rate_high)})"
+        f"{percent(row.removed_rate_mean)}% of the variables on average ({100 * row.level:g}% "
+        f"interval {percent_range(row.removed_rate_low, row.removed_rate_high)})"
     )
+    whole = f" It left no variable in {percent(row.removed_whole_share, 0)}% of the {noun}s."
+    whole *= bool(row.removed_whole_share)
     if rate == "dominated":
-        return f"{text}, all by fixing them at 0."
-    return f"{text} at any value, and {percent(row.dominated_rate_mean)}% at 0."
+        return f"{text}, all by fixing them at 0.{whole}"
+    at_zero = f"{percent(row.dominated_rate_mean)}% at 0"
+    if rate == "fixed":
+        return f"{text} at any value, and {at_zero}.{whole}"
+    return f"{text} by any means. It fixed {percent(row.fixed_rate_mean)}%, and {at_zero}.{whole}"
 
 
 def _gain(gains: pd.DataFrame, row: pd.Series, noun: str) -> str:
@@ -74,7 +79,7 @@ def _gain(gains: pd.DataFrame, row: pd.Series, noun: str) -> str:
 
 def _range(cells: pd.DataFrame, measure: str) -> str:
     """Which cell is lowest may be chance, so only models are named."""
-    rate = cells.fixed_rate_mean
+    rate = cells.removed_rate_mean
     if rate.min() == rate.max():
         return ""
 

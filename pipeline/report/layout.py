@@ -132,7 +132,7 @@ def choose_layout(dataset: xr.Dataset, summary: pd.DataFrame, max_panels: int) -
 
 
 def _model_layout(summary: pd.DataFrame) -> Layout:
-    best = summary.groupby("model").fixed_rate_mean.max().dropna()
+    best = summary.groupby("model").removed_rate_mean.max().dropna()
     names = best.sort_values(ascending=False, kind="stable").index.tolist()
     note = ""
     if len(names) > MAX_MODELS:

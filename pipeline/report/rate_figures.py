@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from pipeline.report.layout import Layout, choose_layout
 from pipeline.report.sheet import Sheet
 from pipeline.report.style import INK, Look, rule_look, rule_set_look
+from pipeline.schema import RATES
 from pipeline.statistics import removals, summarize
 from pipeline.statistics.refutation import refuted_rule_sets
-from pipeline.statistics.summary import on_fixed_rate
-from pipeline.tables.display import RATE_MEANINGS, RATE_NAMES, rate_shown
+from pipeline.statistics.summary import on_rate
+from pipeline.tables.display import rate_shown
 
 _MAX_RATE_PANELS, _MAX_OTHER_PANELS = 18, 6
 _MAX_MARKERS, _MAX_BARS = 15, 24
@@ -22,13 +23,12 @@ def rate_figure(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: 
     layout = choose_layout(dataset, summary, _MAX_RATE_PANELS)
     if layout.pooled:
         summary = summarize(dataset, pool=layout.pooled, method=method, level=level)
-    rate, summary = rate_shown(summary), on_fixed_rate(summary)
-    measure = f"{RATE_MEANINGS[rate]}, %"
+    rate, summary = rate_shown(summary), on_rate(summary, "removed")
+    measure = f"{RATES[rate]}, %"
     sheet = _rule_set_lines("rate", dataset, layout, summary, "dominated_rate", measure)
     bands = "" if layout.is_sideways else f", with {100 * level:g}% intervals for the mean"
     sheet.caption = (
-        f"The {RATE_NAMES[rate]}: the share of the variables {RATE_MEANINGS[rate]}{bands}. "
-        f"{layout.note}"
+        f"The {rate} rate: the share of the variables {RATES[rate]}{bands}. {layout.note}"
     )
     if method == "auto" and (summary.method[summary.rules != "none"] == "distribution-free").any():
         sheet.caption += (
@@ -58,10 +58,10 @@ def ceiling_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
 
 def rules_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
     sound = summary[~summary.rules.isin(refuted_rule_sets(dataset))]
-    rates = sound.groupby("rules", sort=False).fixed_rate_mean.mean()
+    rates = sound.groupby("rules", sort=False).removed_rate_mean.mean()
     if not rates.max() > 0:
         return None
-    strongest, meaning = rates[::-1].idxmax(), RATE_MEANINGS[rate_shown(summary)]
+    strongest, meaning = rates[::-1].idxmax(), RATES[rate_shown(summary)]
     layout = choose_layout(dataset, summary, _MAX_OTHER_PANELS)
     table = removals(dataset.sel(rules=[strongest]), pool=layout.pooled)
     sheet = layout.sheet("rules")

@@ -38,7 +38,7 @@ def claims(dataset: xr.Dataset, rule_sets: list[str], method: str, level: float)
     The questions are about `rule_sets`, and follow from the grid alone. Their rows share an error
     of 1 − `level` by Bonferroni's rule. At its share, a clear row passes the randomisation test,
     which is exact where nothing differs, and has an interval that excludes no change, which guards
-    against samples that differ only in shape. Rates count the variables removed at any value.
+    against samples that differ only in shape. Rates count the variables removed by any means.
     """
     questions = dict(_questions(dataset, rule_sets))
     tables = {question: table(method=method, level=level) for question, table in questions.items()}
@@ -69,19 +69,19 @@ def _questions(dataset: xr.Dataset, rule_sets: list[str]) -> Iterator[tuple[Ques
         tabulated = tuple(axis for axis in axes if axis in ("family", "n"))
         for split in dict.fromkeys([(), *((axis,) for axis in axes), tabulated]):
             yield Question("speedup", split), partial(_speedups, dataset, split)
-    fixed = dataset.assign(dominated_rate=dataset.fixed_rate)
+    removed = dataset.assign(dominated_rate=dataset.removed_rate)
     for axis in axes:
         for change in changes_along(dataset, axis, steps=False):
             for split in [(), *((other,) for other in axes if other not in ("family", axis))]:
-                table = partial(effect_table, fixed, axis, [change], ["family", *split])
+                table = partial(effect_table, removed, axis, [change], ["family", *split])
                 yield Question("effect", split, axis, change), table
             if len(steps := _steps(dataset, axis, change)) > 1:
-                table = partial(effect_table, fixed, axis, steps, ["family"])
+                table = partial(effect_table, removed, axis, steps, ["family"])
                 yield Question("effect", (axis,), axis, change), table
 
 
 def _gains(dataset: xr.Dataset, rule_sets: list[str], method: str, level: float) -> pd.DataFrame:
-    table = gains(dataset, pool=cell_axes(dataset), method=method, level=level, rate="fixed")
+    table = gains(dataset, pool=cell_axes(dataset), method=method, level=level, rate="removed")
     return table[table.rules.isin(rule_sets) & (table.baseline != "none")]
 
 

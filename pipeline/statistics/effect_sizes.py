@@ -30,7 +30,7 @@ def effects(
 ) -> pd.DataFrame:
     """The change in mean rate from the first value of each numeric axis to its last.
 
-    Along text or truth values, each is compared with the first. `rate` may be "fixed".
+    Along text or truth values, each is compared with the first. `rate` is as in `gains`.
 
     The change is averaged over the settings of the other axes at which both values were
     run, so an incomplete grid cannot confound it. Families stay apart unless they are pooled.

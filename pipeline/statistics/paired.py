@@ -23,7 +23,7 @@ def gains(
     level: float = 0.95,
     rate: str = "dominated",
 ) -> pd.DataFrame:
-    """The `rate` ("dominated" or "fixed") that each rule set gains over `baseline`.
+    """The `rate` ("dominated", "fixed" or "removed") that each rule set gains over `baseline`.
 
     By default that is our rule set before it. A chain is compared with its own beginning, and a
     user's rule with the strongest of ours.

@@ -11,7 +11,7 @@ from pipeline.schema import json_attribute
 from pipeline.statistics.intervals import row_intervals
 from pipeline.statistics.rows import cell_axes
 from pipeline.statistics.samples import Codes, Floats
-from pipeline.statistics.summary import on_fixed_rate, summarize
+from pipeline.statistics.summary import on_rate, summarize
 
 # Every look at the data is a chance to stop on a luckily small variance, so looks are few: each
 # aims past the estimated need, and grows the sample by a fair step.
@@ -70,7 +70,9 @@ def precision_savings(dataset: xr.Dataset) -> Savings | None:
     table = summarize(dataset).query("rules != 'none' and replicates > 0")
     if table.empty:
         return None
-    table = pd.concat([table, on_fixed_rate(table)], ignore_index=True)
+    table = pd.concat(
+        [table, on_rate(table, "fixed"), on_rate(table, "removed")], ignore_index=True
+    )
     half_width = (table.dominated_rate_high - table.dominated_rate_low).to_numpy() / 2
     growth = _growth_needed(half_width, table.method.to_numpy(), precision)
     sizes = {

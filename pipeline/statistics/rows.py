@@ -10,6 +10,7 @@ from iqp_core import InputError
 from pipeline.schema import (
     AXIS_NAMES,
     PARAMETER,
+    RATES,
     VARIABLES,
     is_not_taken,
     ordered_axes,
@@ -59,8 +60,8 @@ def values_along(dataset: xr.Dataset, axis: str) -> list[Any]:
 
 
 def rate_variable(rate: str) -> str:
-    if rate not in ("dominated", "fixed"):
-        raise InputError(f"rate={rate} is not known. Choose from: dominated, fixed.")
+    if rate not in RATES:
+        raise InputError(f"rate={rate} is not known. Choose from: {', '.join(RATES)}.")
     return f"{rate}_rate"
 
 

@@ -13,6 +13,7 @@ _OF_A_REDUCTION = (
     "reduce_status",
     "dominated_rate",
     "fixed_rate",
+    "removed_rate",
     "remaining",
     "reduce_seconds",
     "verified",
@@ -52,6 +53,9 @@ def summarize(
     rate = fixed = groups.intervals(rows.dominated_rate, method, level)
     if not rows.fixed_rate.equals(rows.dominated_rate):
         fixed = groups.intervals(rows.fixed_rate, method, level)
+    removed = fixed
+    if not rows.removed_rate.equals(rows.fixed_rate):
+        removed = groups.intervals(rows.removed_rate, method, level)
     table = groups.table.assign(
         replicates=groups.count(rows.dominated_rate.notna()),
         dominated_rate_mean=rate.mean,
@@ -76,6 +80,11 @@ def summarize(
         "certified": groups.table.rules.isin(RULE_SETS),
         "checked": groups.count(rows.keeps_optimum.notna()),
         "refuted": groups.count(rows.keeps_optimum == 0),
+        "removed_rate_mean": removed.mean,
+        "removed_rate_low": removed.low,
+        "removed_rate_high": removed.high,
+        "removed_method": removed.method,
+        "removed_whole_share": groups.mean((rows.remaining == 0) + 0 * rows.removed_rate),
     }
     for solver, suffix in solver_suffixes(dataset).items():
         solves = dataset.sel(solver=solver)
@@ -85,12 +94,10 @@ def summarize(
     return table.assign(**later)
 
 
-def on_fixed_rate(summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary with the share removed at any value in the dominated rate's columns."""
-    ends = {
-        f"dominated_rate_{end}": summary[f"fixed_rate_{end}"] for end in ("mean", "low", "high")
-    }
-    return summary.assign(**ends, method=summary.fixed_method)
+def on_rate(summary: pd.DataFrame, rate: str) -> pd.DataFrame:
+    """The summary with the "fixed" or "removed" rate in the dominated rate's columns."""
+    ends = {f"dominated_rate_{e}": summary[f"{rate}_rate_{e}"] for e in ("mean", "low", "high")}
+    return summary.assign(**ends, method=summary[f"{rate}_method"])
 
 
 def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
@@ -100,7 +107,7 @@ def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
-    """The mean share of the variables that each rule removed. They sum to the fixed rate."""
+    """The mean share of the variables that each rule removed. They sum to the removed rate."""
     dataset = ready_to_pool(dataset, pool)
     done = dataset.dominated_rate.notnull()
     groups = Grouping.over(dataset, rows_of(done), pool, "rules")

@@ -11,7 +11,7 @@ from iqp_core import RULE_SETS
 from pipeline.cells import Generated, ModelFile
 from pipeline.record import Record
 from pipeline.request import Request, Work
-from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, PARAMETER, VARIABLES, with_derived
+from pipeline.schema import AXIS_NAMES, FORMAT_VERSION, PARAMETER, RATES, VARIABLES, with_derived
 from pipeline.self_check import contradiction
 from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
@@ -106,7 +106,8 @@ class _Table:
                 continue
             at = row, self._rules[rules]
             columns["reduce_status"][at] = "done"
-            columns["dominated_rate"][at], columns["fixed_rate"][at] = record.rates(rules)
+            for name, rate in zip(RATES, record.rates(rules), strict=True):
+                columns[f"{name}_rate"][at] = rate
             columns["remaining"][at] = reduced.remaining
             columns["reduce_seconds"][at] = reduced.seconds
             if reduced.verified:

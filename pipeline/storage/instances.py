@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ from pipeline.user_code.searching import searching
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`fixed[rules]` is {index: value} for the variables that a rule set removed.
+    """`fixed[rules]` is {index: value} for the variables that a rule set fixed.
 
     `x` is the best point of any solve, and `is_optimal` says that one proved it so without the
     help of an uncertified rule. `x` and `objective` are None if no point is stored.
@@ -37,10 +37,14 @@ class Instance:
     x: np.ndarray | None
     objective: float | None
     is_optimal: bool
+    # Those that `presolve` removed with no constant value.
+    dependent: dict[str, list[int]] = field(default_factory=dict)
 
     @property
     def removed(self) -> dict[str, list[int]]:
-        return {rules: list(values) for rules, values in self.fixed.items()}
+        return {
+            k: sorted([*values, *self.dependent.get(k, ())]) for k, values in self.fixed.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -87,16 +91,17 @@ class Stored:
                 for rules, reduced in record.reductions.items()
                 if not record.rejected(rules)
             }
+            dependent = {k: [*unpack(r.dependent, problem.n)] for k, r in record.reductions.items()}
             points = [_point(s.x, problem) for s in record.solves if s.x is not None]
         except (ValueError, IndexError, zlib.error) as error:
             raise InputError(f"The stored solution is damaged ({error}). Restore a copy.") from None
         if not points:
-            return Instance(problem, fixed, None, None, False)
+            return Instance(problem, fixed, None, None, False, dependent)
         x = (max if problem.maximize else min)(points, key=problem.exact_objective)
         value = problem.objective(x)
         proofs = (s for s in record.solves if s.rules in iqp_core.RULE_SETS and s.rules in fixed)
         is_optimal = any(s.status == "optimal" and s.objective == value for s in proofs)
-        return Instance(problem, fixed, x, value, is_optimal)
+        return Instance(problem, fixed, x, value, is_optimal, dependent)
 
 
 def find_instance(out: Path, wanted: Mapping[str, list[Any]], replicate: int) -> Stored:

@@ -13,6 +13,7 @@ from pipeline.cells import Cell, Generated, ModelFile
 from pipeline.request import Request
 from pipeline.schema import NOT_TAKEN, as_labels, is_not_taken, ordered_axes
 from pipeline.storage.journal import Journal
+from pipeline.storage.provenance import built_in_sets
 from pipeline.wording import show
 
 MAX_ENTRIES = 4_000_000
@@ -63,10 +64,16 @@ def lay_out(journal: Journal, request: Request) -> Extent:
         axes,
         _in_order({*request.work.rules, *journal.labels("rules")}, RULE_SETS),
         _in_order({*request.work.solvers, *journal.labels("solver")}, SOLVERS) or ["none"],
-        _in_order({*RULE_NAMES, *journal.labels("rule")}, RULE_NAMES),
+        _in_order({*_rules_shown(journal, request), *journal.labels("rule")}, RULE_NAMES),
         first_rows,
         replicates,
     )
+
+
+def _rules_shown(journal: Journal, request: Request) -> Sequence[str]:
+    """Those that only `presolve` has would add much to every sweep that does not use it."""
+    is_used = "presolve" in built_in_sets({*request.work.rules, *journal.labels("rules")})
+    return RULE_NAMES if is_used else RULE_NAMES[: RULE_NAMES.index("narrowing") + 1]
 
 
 def cells_of(journal: Journal, request: Request) -> dict[Cell, int]:

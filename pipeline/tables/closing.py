@@ -80,7 +80,7 @@ def solving_note(dataset: xr.Dataset, summary: pd.DataFrame) -> str:
 def room_note(dataset: xr.Dataset, summary: pd.DataFrame) -> str:
     sound = summary[~summary.rules.isin(["none", *refuted_rule_sets(dataset)])]
     reached = sound.groupby("rules").ceiling_share_mean.mean()
-    if "full" in set(summary.rules) or not reached.max() < _MUCH_OF_THE_CEILING:
+    if {"full", "presolve"} & set(summary.rules) or not reached.max() < _MUCH_OF_THE_CEILING:
         return ""
     return (
         f"The best rule set here, {label(reached.idxmax())}, reached {percent(reached.max(), 0)}% "

@@ -3,18 +3,18 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import compress, pairwise
 
 import pandas as pd
 
 from iqp_core import RULE_SETS
-from pipeline.schema import is_not_taken
+from pipeline.schema import RATES, is_not_taken
+from pipeline.statistics.summary import on_rate
 from pipeline.wording import counted, listed, plain, show
 
 MISSING = "-"
 _ALWAYS_SHOWN = ("model", "folder", "n", "rules", "change")
 _SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
-RATE_NAMES = {"dominated": "dominated rate", "fixed": "fixed rate"}
-RATE_MEANINGS = {"dominated": "removed at 0", "fixed": "removed at any value"}
 _SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
 
 
@@ -76,21 +76,31 @@ def ratio(value: float, digits: int = 3) -> str:
 
 
 def rate_shown(summary: pd.DataFrame) -> str:
-    """A report counts all removals, which is the dominated rate if they are all at 0."""
-    return "fixed" if (summary.fixed_rate_mean > summary.dominated_rate_mean).any() else "dominated"
+    """A report counts all removals. This is the narrowest rate that does."""
+    return _rates_that_differ(summary)[-1]
+
+
+def _rates_that_differ(summary: pd.DataFrame) -> list[str]:
+    means = [summary[f"{rate}_rate_mean"] for rate in RATES]
+    differs = [True, *((wider > rate).any() for rate, wider in pairwise(means))]
+    return list(compress(RATES, differs))
 
 
 def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
-    reduces = table.rules != "none"
+    reduces, wider = table.rules != "none", _rates_that_differ(table)[1:]
     values = {"rate %": _percents(table.dominated_rate_mean)}
     values |= _interval_column(table, "dominated_rate", reduces)
-    if fixes_otherwise := rate_shown(table) == "fixed":
-        values["fixed %"] = _percents(table.fixed_rate_mean)
-        intervals = _interval_column(table.assign(method=table.fixed_method), "fixed_rate", reduces)
+    notes = ["rate: mean share of the variables removed at 0.", *_method_notes(table[reduces])]
+    for rate in wider:
+        values[f"{rate} %"] = _percents(table[f"{rate}_rate_mean"])
+        notes[0] += f" {rate}: {RATES[rate].partition(' ')[2]}."
+    for rate in wider[-1:]:
+        intervals = _interval_column(on_rate(table, rate), "dominated_rate", reduces)
         values |= dict(zip(["its interval"], intervals.values(), strict=False))
     values["remaining"] = [MISSING if math.isnan(v) else f"{v:.1f}" for v in table.remaining_mean]
-    notes = ["rate: mean share of the variables removed at 0.", *_method_notes(table[reduces])]
-    notes[0] += " fixed: at any value." * fixes_otherwise
+    if wider and "model" not in table and (table.removed_whole_share > 0).any():
+        values["whole %"] = _percents(table.removed_whole_share, 0)
+        notes.append("whole: share of the instances with no variable left.")
     if table.ceiling_share_mean.notna().any():
         values["ceiling %"] = _percents(table.ceiling_share_mean, 0)
         notes.append("ceiling: removed at 0 / (variables at 0 in the optimum), where proved.")
@@ -131,8 +141,8 @@ def _changes(table: pd.DataFrame, name: str, how: str) -> tuple[dict, list[str],
     """The columns and notes of a difference in rate, and that rate's name."""
     rate = table.removals_counted.iloc[0]
     values = {name: _percents(table[f"{name}_mean"], sign="+"), **_interval_column(table, name)}
-    note = f"{name}: percentage points of the variables {RATE_MEANINGS[rate]}, {how}."
-    return values, [note, *_method_notes(table)], RATE_NAMES[rate]
+    note = f"{name}: percentage points of the variables {RATES[rate]}, {how}."
+    return values, [note, *_method_notes(table)], f"{rate} rate"
 
 
 def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:

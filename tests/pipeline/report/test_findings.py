@@ -86,7 +86,9 @@ def test_sweeps_with_no_true_effect_seldom_claim_one():
     sweeps = [null_sweep("skewed", 10, seed, n=[10, 50], m=[2, 5]) for seed in range(20)]
     assert sum(map(claims_any, sweeps)) <= 1
     larger = sweeps[0].fixed_rate / 4 + 0.5 * (sweeps[0].n == 50)
-    assert claims_any(sweeps[0].assign(dominated_rate=larger, fixed_rate=larger))
+    assert claims_any(
+        sweeps[0].assign(dominated_rate=larger, fixed_rate=larger, removed_rate=larger)
+    )
 
 
 def with_own_rule(**axes):
@@ -131,7 +133,7 @@ def fixing_all():
 
 def test_tables_say_which_removals_they_count(tmp_path, capsys):
     folder = str(stored(fixing_all(), tmp_path))
-    for rate, meaning in (("dominated", "removed at 0"), ("fixed", "removed at any value")):
+    for rate, meaning in (("dominated", "removed at 0"), ("fixed", "fixed at any value")):
         aggregate([folder, "table=gains", f"rate={rate}"])
         text = " ".join(capsys.readouterr().out.split())
         assert text.startswith(f"{rate.capitalize()} rate gained") and meaning in text
