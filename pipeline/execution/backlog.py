@@ -129,6 +129,8 @@ def _guess_seconds(cell: Cell) -> float:
     """Rough, and used only until an instance of the cell has been timed."""
     if not isinstance(cell, Generated) or cell.code:
         return _LONGEST_BATCH_SECONDS
+    if cell.family == "maxcut":
+        return 0.1 + 1e-6 * cell.count("n") * (1 + cell.values["degree"])
     equalities = cell.count("equalities")
     hardness = 10 if cell.values.get("correlation", -1) < 0 or equalities else 1
     coupling = 0.1 if cell.family in ("separable", "printed") else 1

@@ -13,6 +13,8 @@ _SLOWNESS_OF_FULL = 5
 
 # Calls a method of a Workbench by name, and gives it so many seconds.
 Call = Callable[[str, tuple[Any, ...], float], Any]
+# A model that would have more is sparse.
+_MOST_COEFFICIENTS = 10**8
 
 
 @dataclass
@@ -43,7 +45,7 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
         task.fail(work, f"load: {error}")
         return
     variables, rows = record.shape[:2]
-    patience = _patience(variables * (variables + 10 * rows))
+    patience = _patience(min(variables * (variables + 10 * rows), _MOST_COEFFICIENTS))
     failed_solves: dict[tuple[str, str], str] = {}
     for step in record.missing(work):
         reason = _obstacle(record, step, failed_solves)

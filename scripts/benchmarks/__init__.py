@@ -10,6 +10,7 @@ SUITES = {
     "solvers": "the native solver beside SCIP and Gurobi",
     "reduction": "variables removed, and the time and memory it takes",
     "full": "rules=full on public models and on the headline grid",
+    "presolve": "rules=presolve on large sparse models, beside roof duality and full",
     "scale": "the sweep's throughput, memory and parallel speed-up",
     "coverage": "the coverage of the confidence intervals",
     "findings": "how often a report claims an effect where there is none",

@@ -14,7 +14,7 @@ import numpy as np
 from benchmarks.solvers_cases import listed
 from iqp_core import Certificate, Problem, generate, reduce, solve, verify, warm_up
 
-_GRID = (("general", "separable"), (10, 50, 100, 500), (2, 5, 10), (0, 1))
+GRID = (("general", "separable"), (10, 50, 100, 500), (2, 5, 10), (0, 1))
 
 
 def main(argv: list[str]) -> int:
@@ -68,7 +68,7 @@ def _grid(options: argparse.Namespace) -> int:
         f"Seed {options.seed}: % of the ceiling, and mean CPU time, of {options.replicates} a cell"
     )
     results = defaultdict(list)
-    for family, n, m, correlation in itertools.product(*_GRID):
+    for family, n, m, correlation in itertools.product(*GRID):
         if not re.search(options.only, cell := f"{family} n={n} m={m} correlation={correlation}"):
             continue
         problems = [
