@@ -70,7 +70,7 @@ def _roof_duality(problem: Problem, local: float, whole: float) -> str:
     Q, c = (minimizing := problem.as_minimization()).matrices[0], minimizing.c
     i, j, q = triangle(Q)
     pairs = i[i != j], j[i != j], q[i != j]
-    bqm = dimod.BQM.from_numpy_vectors(c + Q.diagonal(), pairs, 0, "BINARY")
+    bqm = dimod.BQM.from_numpy_vectors(c + Q.diagonal(), pairs, 0, dimod.BINARY)
     (_, fixed), seconds = _timed(roof_duality, bqm, strict=False)
     return (
         f"; roof duality {len(fixed) / problem.n:.1%} in {seconds:.2f} s, against which we take "
