@@ -73,7 +73,7 @@ def scaled(values: np.ndarray) -> tuple[np.ndarray, int] | None:
     largest, scale, misfits = np.abs(values).max(initial=1), 1, values[values % 1 != 0]
     while len(misfits):
         finer = lcm(scale, *(as_fraction(value).denominator for value in misfits[:16]))
-        if finer == scale or finer >= LARGEST_EXACT_INTEGER / largest:
+        if finer == scale or finer >= float(LARGEST_EXACT_INTEGER / largest):
             return None
         scale = finer
         misfits = misfits[~stands_for(misfits, np.rint(misfits * scale), scale)]

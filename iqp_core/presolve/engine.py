@@ -50,7 +50,7 @@ def presolve(
     with suppress(Inexact):
         return _run(PresolveModel(problem, is_frozen=True), deadline, is_cheap)
     model = PresolveModel(problem, is_frozen=True)
-    model.remarks["The rows' numbers would grow too long for floats, so nothing was done."] = None
+    model.remarks["The model's numbers would grow too long for floats, so nothing was done."] = None
     return model, problem
 
 

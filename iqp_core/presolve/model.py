@@ -11,6 +11,7 @@ from scipy import sparse
 from iqp_core.exact import LARGEST_EXACT_INTEGER, as_fraction, exact_dot, scaled, stands_for
 from iqp_core.matrices import Entries, Matrix, as_csr, entries, symmetric, triangle
 from iqp_core.problem import Floats, Integers, Problem
+from iqp_core.validation import MAX_MAGNITUDE
 
 # A kind, its postsolve records, and its witness.
 Step = list[Any]
@@ -46,6 +47,7 @@ class PresolveModel:
         # `full` has seen it, or −1 if it has not since that last changed.
         self.fixed_by: dict[int, str] = {}
         self.seen_in = np.full(problem.n, -1)
+        self.graph_reduced_at = -1  # the length of the log then
         self.removed_by, self.remarks = Counter[str](), dict[str, None]()
         # Millions of steps are written out only if they are asked for.
         self.log: list[Callable[[], Iterable[Step]]] = []
@@ -104,7 +106,7 @@ class PresolveModel:
             shifts = np.append(q * t[j], q * t[i])
             self.constant += (exact_dot(q * t[j], t[i]) + exact_dot(self.c, t)) / self.scale
             _check(np.bincount(np.append(i, j), np.abs(shifts), self.n) + np.abs(self.c))
-            _check(abs(self.A) @ np.abs(t))
+            _check((moved := abs(self.A) @ np.abs(t)) + np.abs(self.b) * (moved > 0))
             self.c = self.c + np.bincount(np.append(i, j), shifts, self.n)
             self.b = self.b - self.A @ t
         if links:
@@ -174,7 +176,8 @@ class PresolveModel:
         """In the original sense. With no variable left, the constant may be rounded."""
         if not self.log:
             return self.original
-        if self.n and as_fraction(float(self.constant)) != self.constant:
+        is_too_large = abs(self.constant) > MAX_MAGNITUDE
+        if is_too_large or (self.n and as_fraction(float(self.constant)) != self.constant):
             raise Inexact
         whole = self.part(*map(np.arange, (self.n, len(self.terms[2]), len(self.b))))
         whole = whole._with(constant=float(self.constant), maximize=self.original.maximize)

@@ -161,3 +161,28 @@ def test_it_chains_with_a_users_rule():
     problem = drawn("graph", 3)
     chain = reduce(problem, [lambda p: {0: 1}, "presolve"])
     assert chain.restore(solve(chain.problem).x)[0] == 1 == chain.fixed[0]
+
+
+W = 2**49
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        Problem(
+            None,
+            [0, -1000, -1],
+            [[2 - W, W - 4, 1]],
+            [W - 23],
+            None,
+            None,
+            [16, 0, 0],
+            [16, 17, 30],
+        ),
+        Problem(None, [1, -1], [[1 / 3, 1]], [1], upper=[0, 5]),
+        Problem(None, [1e-310, 1], upper=1),
+        Problem(None, [1e100], lower=2, upper=2),
+    ],
+)
+def test_numbers_at_the_edge_of_floats(problem):
+    assert_sound(problem, reduce(problem, "presolve"))

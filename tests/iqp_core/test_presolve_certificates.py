@@ -117,3 +117,23 @@ def test_damaged_records_are_refused_on_reading(path, record):
     data |= {"removed": [0], "steps": [["fix", [record]]]}
     with pytest.raises(InputError, match="'steps' is missing or damaged"):
         Certificate.from_json(json.dumps(data))
+
+
+LONG = 2**53 - 1
+
+
+@pytest.mark.parametrize(
+    ("problem", "steps"),
+    [
+        (Problem(None, [-5], upper=1), [["merge", [[0, 0, [0], [1], []]], [0], []]]),
+        (Problem(None, [-1]), [["eliminate", [[0, 0, [], [], [1]]]]]),
+        (
+            Problem(None, [-1, 0], [[LONG, 0.1]], [LONG], upper=[1, 0]),
+            [["scale", [], [0]], ["forced", [], [[0, 1.0, 0]]]],
+        ),
+    ],
+    ids=["merged with itself", "unbounded", "rounded by a float"],
+)
+def test_false_steps_are_rejected(problem, steps):
+    with pytest.raises(Rejected):
+        forged(problem, reduce(problem, "presolve").certificate, steps)

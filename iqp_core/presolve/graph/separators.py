@@ -25,14 +25,15 @@ from iqp_core.problem import Integers
 # Entries of the log: SEPARATED, the sizes of the set and of the separator, their nodes, and the
 # best pattern of the set for each pattern of the separator. A bit of 1 is a sign of 1.
 SEPARATED = 3
-_MOST_INSIDE, _MOST_OUTSIDE, _WIDEST = 8, 5, 12
-SIZE = _MOST_INSIDE + _WIDEST
+_MOST_INSIDE, _MOST_OUTSIDE = 9, 5
+# A set and its neighbours only grow, so with this many they will not end as few enough.
+SIZE = _MOST_INSIDE + 4
 
 
 @inner
 def eliminate_separated(graph: Graph, u: int, scratch: Integers, weights: Integers) -> bool:
     """Grow the set from u, each time by the neighbour that adds the fewest others."""
-    if graph.nodes[u, DEGREE] > _WIDEST:
+    if graph.nodes[u, DEGREE] >= SIZE - 1:
         return False
     # The set comes first in `members`, and then its neighbours.
     members, inside, count, best = scratch[:SIZE], 0, 1, 0
@@ -42,13 +43,13 @@ def eliminate_separated(graph: Graph, u: int, scratch: Integers, weights: Intege
         count = _neighbours(graph, members[inside], members, count, SIZE, True)
         inside += 1
         # Larger sets are seldom quadratic in more than three nodes, and cost more to try.
-        is_worth_trying = count - inside <= (_MOST_OUTSIDE if inside <= 2 else 3)
+        is_worth_trying = count - inside <= (_MOST_OUTSIDE if inside <= 3 else 3)
         if is_worth_trying and _eliminate(graph, members, inside, count, scratch[SIZE:], weights):
             return True
-        best, fewest = -1, inside + _WIDEST
+        best, fewest = -1, SIZE
         for k in range(inside, count if inside < _MOST_INSIDE else 0):
             node = graph.nodes[members[k]]
-            if node[STATE] == FREE and node[DEGREE] <= _WIDEST:
+            if node[STATE] == FREE and node[DEGREE] < SIZE - 1:
                 total = _neighbours(graph, members[k], members, count, fewest, False)
                 best, fewest = (k, total) if total < fewest else (best, fewest)
     return False

@@ -26,6 +26,8 @@ _WORK_PER_EDGE, _LEAST_WORK, _SLICE = 500, 10**7, 10**7
 
 
 def reduce_graph(model: PresolveModel) -> bool:
+    if model.graph_reduced_at == len(model.log):
+        return False
     (i, j, q), n = model.terms, model.n
     is_wide = ~model.is_binary
     is_free = ~is_wide & (model.rows_per_variable() == 0)
@@ -62,6 +64,7 @@ def reduce_graph(model: PresolveModel) -> bool:
     model.terms = np.append(i[~pairs], u), np.append(j[~pairs], v), np.append(q[~pairs], w)
     log = graph.log[: graph.counters[LOGGED]].copy()
     model.log.append(partial(_steps, log, np.append(-1, model.origin)))
+    model.graph_reduced_at = len(model.log)
     merges = int(graph.counters[MERGES])
     model.removed_by.update({"merging": merges, "elimination": len(gone) - merges})
     model.remove(gone)

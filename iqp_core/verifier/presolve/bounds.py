@@ -10,7 +10,7 @@ from .model import SparseModel
 def fix_dually(model: SparseModel, entries: list[list[int]]) -> None:
     """With side 1, moving a variable to its lower bound breaks no row and is never worse."""
     for j, side in entries:
-        bound = {1: model.lower, -1: model.upper}[side][model.variable(j)]
+        bound = {1: model.lower, -1: model.upper}[whole(side)][model.variable(j)]
         rows = [model.rows[i] for i in model.rows_of.get(j, ())]
         require(all(side * row.a[j] > 0 and not row.is_equality for row in rows), "a row minds")
         require(abs(bound) < inf and model.lower[j] <= model.upper[j], "there is no such bound")

@@ -55,6 +55,7 @@ def _least_terms(own: tuple, couplings: tuple, ranges: tuple, tables: tuple) -> 
             slopes[-1] = [s + (q or 0) * x for x in range(low, high + 1) for s in slopes[-1]]
     if len(own) == 1:
         low, high, _, square, _ = own[0]
+        require(-inf < low and high < inf, "the variable has no finite range")
         g = [x * (s + square * x) for x, s in zip(tables[0], slopes[0], strict=True)]
         is_least = g == [least(s, square, low, high) for s in slopes[0]]
         require(is_least and low <= min(tables[0]) and max(tables[0]) <= high, "it is not the best")

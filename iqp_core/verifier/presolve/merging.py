@@ -21,7 +21,7 @@ def merge(model: SparseModel, records: list[Any], group: list[int], recipes: lis
     sign = forms[whole(offset), *map(whole, factors)]
     require(len(inputs) == len(factors) and not table, "the record is not a merge")
     require({*group[:2]} == {model.variable(gone), kept}, "the record is about others")
-    require(len({*group}) == len(group) == len(recipes) + 1 <= 3, "a case is missing")
+    require(2 <= len({*group}) == len(group) == len(recipes) + 1 <= 3, "a case is missing")
     require(all(j == -1 or model.is_binary(model.variable(j)) for j in group), "it is not binary")
     require(not model.rows_of.get(gone), "the variable is in a row")
     weights: dict[int, Vector] = {}

@@ -22,7 +22,7 @@ class ExactRow:
     a: Vector
     b: Number
     is_equality: bool
-    is_whole: bool = False
+    is_whole: bool = False  # once it has been found to be
 
     @property
     def slack(self) -> Fraction:
@@ -64,11 +64,12 @@ class SparseModel:
         return self.lower[j] == 0 and self.upper[j] == 1
 
     def whole_row(self, i: int) -> ExactRow:
-        require(self.rows[i].is_whole, "a row is not of integers")
-        return self.rows[i]
+        row = self.rows[i]
+        row.is_whole = row.is_whole or {*map(type, row.a.values()), type(row.b)} == {int}
+        require(row.is_whole, "a row is not of integers")
+        return row
 
     def add_row(self, row: ExactRow) -> None:
-        row.is_whole = {*map(type, row.a.values()), type(row.b)} == {int}
         self.rows[self._next_row] = row
         for j in row.a:
             self.rows_of[j].add(self._next_row)

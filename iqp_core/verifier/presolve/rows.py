@@ -15,7 +15,7 @@ def scale(model: SparseModel, rows: list[int]) -> None:
         factor = Fraction(common, gcd(*(int(a * common) for a in row.a.values())))
         low, high = ceil((row.b - row.slack) * factor), floor((row.b + row.slack) * factor)
         require(low == high or not row.is_equality, "an equality has no one whole right side")
-        row.a, row.b, row.is_whole = {j: int(a * factor) for j, a in row.a.items()}, high, True
+        row.a, row.b = {j: int(a * factor) for j, a in row.a.items()}, high
 
 
 def to_bounds(model: SparseModel, rows: list[int]) -> None:
@@ -63,7 +63,7 @@ def fix_forced(model: SparseModel, entries: list[list[int]]) -> None:
         ends = {1: (model.upper, model.lower), -1: (model.lower, model.upper)}
         extremes = {side: greatest(row.a, *box) for side, box in ends.items()}
         for _, side, j in group:
-            room = side * (row.b - extremes[side])
+            room = whole(side) * (row.b - extremes[side])
             require(abs(row.a[j]) > room and (side > 0 or row.is_equality), "there is room")
             fixings.append((j, (model.lower if side * row.a[j] > 0 else model.upper)[j]))
     for j, value in fixings:
