@@ -2,36 +2,33 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
-from itertools import starmap
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iqp_core.certificate import Certificate, paused_collector
+from iqp_core.certificate import Certificate
 from iqp_core.errors import InputError
-from iqp_core.postsolve import Record, constant_values, fixing, postsolve
+from iqp_core.postsolve import Record, constant_values, postsolve
 from iqp_core.problem import Integers, Problem
 from iqp_core.rules import RULE_SET_VERSIONS, RULE_SETS, rules_in
-from iqp_core.rules.deductions import deduce
-from iqp_core.rules.substitution import substitute
+from iqp_core.rules.fixings import Fixings
 from iqp_core.rules.user_rules import Link, links_of, name_of
 
 
-class _Link(NamedTuple):
+class _Link(Protocol):
     """What one rule set, or one rule of a user's, did. It names variables by its own problem."""
 
     problem: Problem
     kept: Integers
     removed_by: Counter[str]
-    # These are put together only on request.
-    records: Callable[[], list[Record]]
-    proof: Callable[[], dict[str, Any]]
-    explanations: Callable[[], list[str]]
-    notes: Callable[[], list[str]]
+
+    def records(self) -> list[Record]: ...
+    def proof(self) -> dict[str, Any]: ...
+    def explanations(self) -> list[str]: ...
+    def notes(self) -> list[str]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,76 +130,27 @@ def reduce(problem: Problem, rules: Any = "strong", *, deadline: float = math.in
         raise InputError(
             f"reduce takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
         )
-    chosen = links_of(rules)
-    steps = [partial(_apply, link, deadline) for link in chosen]
-    return _reduction(problem, name_of(chosen), steps)
+    return _reduction(problem, links_of(rules), deadline)
 
 
 def presolve_cheaply(problem: Problem, deadline: float) -> Reduction:
     """`presolve` without the rules of `full`."""
-    return _reduction(problem, "presolve", [partial(_presolve, deadline, True)])
+    return _reduction(problem, ["presolve"], deadline, is_cheap=True)
 
 
-def _reduction(problem: Problem, name: str, steps: list[partial[_Link]]) -> Reduction:
-    smaller, kept, counts, links = problem, np.arange(problem.n), Counter[str](), []
-    for step in steps:
-        links.append(link := step(smaller))
-        smaller, kept = link.problem, kept[link.kept]
-        counts.update(link.removed_by)
+def _reduction(
+    problem: Problem, rules: list[Link], deadline: float, is_cheap: bool = False
+) -> Reduction:
+    smaller, kept, counts, links = problem, np.arange(problem.n), Counter[str](), list[_Link]()
+    for each in rules:
+        if each == "presolve":
+            from iqp_core.presolve.result import Presolved
+
+            links.append(Presolved(smaller, deadline, is_cheap))
+        else:
+            links.append(Fixings(smaller, each, deadline))
+        smaller, kept = links[-1].problem, kept[links[-1].kept]
+        counts.update(dict.fromkeys(rules_in(each) if isinstance(each, str) else [each.name], 0))
+        counts.update(links[-1].removed_by)
     removed = np.delete(np.arange(problem.n), kept)
-    return Reduction(smaller, removed, kept, dict(counts), problem, name, links)
-
-
-def _apply(link: Link, deadline: float, problem: Problem) -> _Link:
-    if link == "presolve":
-        return _presolve(deadline, False, problem)
-    found = deduce(problem, link, deadline)
-    values = {j: int(found.lower[j]) for j in sorted(found.fixed_by)}
-    smaller, left = problem, list(range(problem.n))
-    if values or found.steps:
-        smaller, left = substitute(problem._with(lower=found.lower, upper=found.upper), values)
-    gone = {j: values[j] for j in sorted(values.keys() - left)}
-    counts = Counter(dict.fromkeys(rules_in(link) if isinstance(link, str) else [link.name], 0))
-    counts.update(found.fixed_by[j] for j in gone)
-
-    def proof() -> dict[str, Any]:
-        fields = found.proof()
-        if link != "full":
-            del fields["lower"]
-            return fields | {"upper": [[j, int(u)] for j, u in sorted(found.tightened.items())]}
-        lower, upper = (
-            [p for p in fields[side] if p[0] not in gone] for side in ("lower", "upper")
-        )
-        fields |= {"lower": tuple(lower), "upper": upper}
-        return fields | {"version": 2, "values": tuple(gone.values())}
-
-    def records() -> list[Record]:
-        return list(starmap(fixing, gone.items()))
-
-    wording = found.explanations, partial(found.notes, str(link))
-    return _Link(smaller, np.array(left, dtype=np.int64), counts, records, proof, *wording)
-
-
-def _presolve(deadline: float, is_cheap: bool, problem: Problem) -> _Link:
-    from iqp_core.presolve.engine import presolve
-    from iqp_core.presolve.wording import explain
-
-    model, smaller = presolve(problem, deadline, is_cheap)
-    log, remarks = model.log, list(model.remarks)
-    counts = Counter(dict.fromkeys(rules_in("presolve"), 0))
-    counts.update(model.removed_by)
-
-    @cache
-    def steps() -> list[Any]:
-        with paused_collector():
-            return [step for logged in log for step in logged()]
-
-    def proof() -> dict[str, Any]:
-        fields = {"upper": [], "incumbent": None, "steps": steps(), "version": 3}
-        return fields | {"reduced_fingerprint": smaller.fingerprint}
-
-    def records() -> list[Record]:
-        return [record for step in steps() for record in step[1]]
-
-    wording = (lambda: explain(steps(), problem.names)), remarks.copy
-    return _Link(smaller, model.origin, counts, records, proof, *wording)
+    return Reduction(smaller, removed, kept, dict(counts), problem, name_of(rules), links)

@@ -29,7 +29,7 @@ def test_other_text_is_refused(damage):
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("version", 3, "Upgrade"),
+        ("version", 4, "Upgrade"),
         ("removed", [3], "'removed'"),
         ("removed", [-1], "'removed'"),
         ("removed", [0, 0], "'removed'"),

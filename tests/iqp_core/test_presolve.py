@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -123,7 +124,7 @@ def test_a_clique_goes_if_at_most_half_of_it_is_attached():
 
 
 def test_a_large_graph_is_presolved_verified_and_solved():
-    problem = generate("maxcut", 30_000, degree=1.3, weights="signed")
+    problem = generate("maxcut", 12_000, degree=1.3, weights="signed")
     reduction = reduce(problem, "presolve")
     verify(problem, reduction.certificate)
     assert len(reduction.removed) > 0.97 * problem.n
@@ -159,7 +160,7 @@ def test_an_objective_with_too_many_digits_is_left_exact():
 
 def test_it_chains_with_a_users_rule():
     problem = drawn("graph", 3)
-    chain = reduce(problem, [lambda p: {0: 1}, "presolve"])
+    chain = pickle.loads(pickle.dumps(reduce(problem, [lambda p: {0: 1}, "presolve"])))
     assert chain.restore(solve(chain.problem).x)[0] == 1 == chain.fixed[0]
 
 

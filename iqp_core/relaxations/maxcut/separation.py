@@ -17,7 +17,7 @@ _TOLL, _MOST_USES = 0.02, 6
 _LONGEST_CYCLE, _TERMS_PER_PAIR = 0.98, 30
 
 
-class Graph(NamedTuple):
+class PairGraph(NamedTuple):
     """The pairs at node v are pairs[starts[v]:starts[v + 1]]."""
 
     first: Integers
@@ -35,21 +35,21 @@ class _Tree(NamedTuple):
     heap_nodes: Integers
 
 
-def graph_of(first: Integers, second: Integers, nodes: int) -> Graph:
+def graph_of(first: Integers, second: Integers, nodes: int) -> PairGraph:
     ends = np.append(first, second)
     order = np.argsort(ends, kind="stable")
     starts = np.searchsorted(ends[order], np.arange(nodes + 1))
-    return Graph(first, second, starts, order % len(first))
+    return PairGraph(first, second, starts, order % len(first))
 
 
-def products_from_apex(graph: Graph, x: Floats) -> Floats:
+def products_from_apex(graph: PairGraph, x: Floats) -> Floats:
     """For each variable, the product of x along its shortest path."""
     tree = _new_tree(graph)
     _grow(graph, x, np.zeros(len(x)), 0, tree)
     return tree.product[1:]
 
 
-def violated_cycles(graph: Graph, x: Floats, roots: Integers) -> Cuts:
+def violated_cycles(graph: PairGraph, x: Floats, roots: Integers) -> Cuts:
     """Each pair outside a root's tree closes a cycle in it."""
     tree, tolls = _new_tree(graph), np.full(len(x), _TOLL)
     lengths, pairs = np.empty((2, _TERMS_PER_PAIR * len(x) + len(tree.depth)), np.int64)
@@ -58,7 +58,7 @@ def violated_cycles(graph: Graph, x: Floats, roots: Integers) -> Cuts:
     return new_cuts(lengths[:count], pairs[:end], entries[:end], lengths[:count] - np.float64(2))
 
 
-def _new_tree(graph: Graph) -> _Tree:
+def _new_tree(graph: PairGraph) -> _Tree:
     nodes, most = len(graph.starts) - 1, len(graph.pairs) + 2
     by_node = *np.empty((2, nodes)), *np.empty((2, nodes), np.int64)
     return _Tree._make((*by_node, np.empty(most), np.empty(most, np.int64)))
@@ -66,7 +66,7 @@ def _new_tree(graph: Graph) -> _Tree:
 
 @kernel
 def _close_cycles(
-    graph: Graph,
+    graph: PairGraph,
     x: Floats,
     roots: Integers,
     tolls: Floats,
@@ -101,7 +101,7 @@ def _close_cycles(
 
 
 @kernel
-def _grow(graph: Graph, x: Floats, tolls: Floats, root: int, tree: _Tree) -> None:
+def _grow(graph: PairGraph, x: Floats, tolls: Floats, root: int, tree: _Tree) -> None:
     """Dijkstra's method. The apex is joined to every node, so all are reached if |x| ≤ 1."""
     distance, product, last_pair, depth, keys, nodes = tree
     for v in range(len(distance)):

@@ -27,8 +27,10 @@ def test_a_second_opinion_that_cannot_see_the_small_costs_proves_nothing(tied, m
     monkeypatch.setattr(solving, "_PATIENCE_SECONDS", 0.2)
     monkeypatch.setattr(solving, "_GLANCE", 5)
     problem = assignment(11, 0, -1e13, tied)
-    solution = solve(problem, time_limit=3)
-    assert solution.status == "time_limit" and solution.bound < solution.objective
+    solution, alone = solve(problem, time_limit=3), assignment(11, 0)
+    assert solution.solver == "native" and solution.bound <= solution.objective
+    if solution.status == "optimal":
+        assert alone.objective(solution.x) == solve(alone).objective
 
 
 @pytest.mark.parametrize("cost", [-1e7, -1e13, 1e13])

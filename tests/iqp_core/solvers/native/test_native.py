@@ -175,7 +175,7 @@ def test_kernels_are_cached_when_the_install_cannot_be_written(tmp_path):
     for folder in (package, package / "forms"):
         (folder / "__pycache__").touch()
     script = (
-        "import numpy; from iqp_core.forms.measures import granule as g;"
+        "import numpy; from iqp_core.forms.granule import _in_halves as g;"
         "g(numpy.eye(1), numpy.ones(1)); print(sum(g.stats.cache_hits.values()))"
     )
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}

@@ -14,7 +14,6 @@ from iqp_core.forms.standard_form import standard_form
 from iqp_core.heuristics.cutoff import ScaledIncumbent
 from iqp_core.solvers.native.boxes import search as boxes
 from iqp_core.solvers.native.boxes.branching import whole_box
-from iqp_core.solvers.native.cardinality.search import searches_by_cardinality
 from iqp_core.solvers.native.methods import METHODS
 from iqp_core.solvers.native.tree.search import TreeSearch
 from tests.support.brute_force import optimum
@@ -96,7 +95,7 @@ def test_matches_brute_force_on_deeper_trees_with_ties(method, seed):
 def test_the_two_methods_agree_beyond_brute_force(family, correlation, m, equalities):
     problem = generate(family, 24, m, correlation=correlation, equalities=equalities)
     by_tree, tree_bound = search_alone(problem, lambda k: [TreeSearch(k)], 2e4, split=True)
-    by_pairs, pair_bound = search_alone(problem, searches_by_cardinality, 2e4, split=True)
+    by_pairs, pair_bound = search_alone(problem, partial(start, "cardinality"), 2e4, split=True)
     assert by_tree == by_pairs
     assert max(tree_bound, pair_bound) <= by_tree
 
@@ -131,7 +130,7 @@ def test_a_cut_and_its_mirror_image_are_searched_once(method, seed):
     edges = np.triu(np.random.default_rng(seed).integers(-1, 3, (11, 11)), 1)
     edges += edges.T
     problem = Problem(edges, -edges.sum(axis=1), upper=1)
-    assert whole_box(standard_form(problem, problem.upper).knapsack).upper.sum() == 10
+    assert whole_box(standard_form(problem, problem.upper)).upper.sum() == 10
     assert_exact(problem, method)
 
 
@@ -147,7 +146,7 @@ def test_the_convex_search_matches_brute_force(problem, work, rank):
 
 def test_an_objective_that_is_nearly_convex_is_not_taken_for_it():
     problem = Problem([[1000, -1001], [-1001, 1000]], [0, 0], upper=5)
-    assert not start("convex", standard_form(problem, problem.upper).knapsack)
+    assert not start("convex", standard_form(problem, problem.upper))
 
 
 ITEMS = st.lists(st.tuples(st.integers(2, 9), st.integers(-9, -1)), min_size=1, max_size=4)
@@ -162,7 +161,7 @@ def test_the_table_of_weights_matches_brute_force(items, capacity, work):
 
 def test_a_packing_that_breaks_a_bound_proves_only_a_bound():
     problem = Problem(None, [-11, -3], [[10, 3]], [19], upper=[np.inf, 2])
-    [search] = start("weights", standard_form(problem, problem.upper).knapsack)
+    [search] = start("weights", standard_form(problem, problem.upper))
     points = [search.advance(-18.0, 1e6).point for _ in range(9)]
     assert points == [None] * 9 and not search.finished
     assert search.bound() == -20 < optimum(problem) == -17
