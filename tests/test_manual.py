@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/presolve.md"])
 def test_python_examples(page):
     # An example that runs a sweep has a test beside those of own code.
     examples = [example for example in blocks(page, "python") if "pipeline" not in example]

@@ -48,12 +48,12 @@ def test_no_rule_set_changes_the_optimum(shape, data):
         assert sum(reduction.removed_by.values()) == len(reduction.removed)
         sentences = sum(len(step.get("ranges", [0])) for step in reduction.certificate.steps)
         assert len(reduction.explanations()) == sentences
-    assert best is None or len(reduce(problem, "presolve").removed) >= len(before)
         verify(problem, Certificate.from_json(reduction.certificate.to_json()))
         for y in feasible_points(reduction.problem)[-2:]:
             x = reduction.restore(y)
             assert problem.is_feasible(x)
             assert problem.objective(x) == reduction.problem.objective(y)
+    assert best is None or len(reduce(problem, "presolve").removed) >= len(before)
 
 
 @pytest.mark.parametrize("equalities", [0, 1])

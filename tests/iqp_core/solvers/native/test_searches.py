@@ -94,7 +94,7 @@ def test_matches_brute_force_on_deeper_trees_with_ties(method, seed):
 @pytest.mark.parametrize("m, equalities", [(5, 0), (10, 0), (40, 0), (5, 1)])
 def test_the_two_methods_agree_beyond_brute_force(family, correlation, m, equalities):
     problem = generate(family, 24, m, correlation=correlation, equalities=equalities)
-    by_tree, tree_bound = search_alone(problem, lambda k: [TreeSearch(k)], 2e4, split=True)
+    by_tree, tree_bound = search_alone(problem, partial(start, "tree"), 2e4, split=True)
     by_pairs, pair_bound = search_alone(problem, partial(start, "cardinality"), 2e4, split=True)
     assert by_tree == by_pairs
     assert max(tree_bound, pair_bound) <= by_tree
@@ -130,7 +130,7 @@ def test_a_cut_and_its_mirror_image_are_searched_once(method, seed):
     edges = np.triu(np.random.default_rng(seed).integers(-1, 3, (11, 11)), 1)
     edges += edges.T
     problem = Problem(edges, -edges.sum(axis=1), upper=1)
-    assert whole_box(standard_form(problem, problem.upper)).upper.sum() == 10
+    assert whole_box(standard_form(problem, problem.upper).knapsack).upper.sum() == 10
     assert_exact(problem, method)
 
 
