@@ -99,7 +99,9 @@ def _steps(entries: Integers, origin: Integers) -> Iterator[Step]:
             link = ([name[second]], [sign]) if second else ([], [])
             record = [name[first], int(sign < 0 if second else sign > 0), *link, []]
             members = [name[node] for node in group if node >= 0]
-            recipes = [[[a, each % 8], [b, each // 8]] for each in (alike, unlike)]
+            recipes = [
+                [[a, each % 8], [b, each // 8]][: 2 if each % 9 else 1] for each in (alike, unlike)
+            ]
             yield ["merge", [record], members, recipes[: len(members) - 1]]
             at += 11
         else:
