@@ -47,6 +47,7 @@ class PresolveModel:
         # `full` has seen it, or −1 if it has not since that last changed.
         self.fixed_by: dict[int, str] = {}
         self.seen_in = np.full(problem.n, -1)
+        self.rows_tried: set[tuple[int, int]] = set()
         self.graph_reduced_at = -1  # the length of the log then
         self.removed_by, self.remarks = Counter[str](), dict[str, None]()
         # Millions of steps are written out only if they are asked for.

@@ -21,6 +21,10 @@ def scale_rows(model: PresolveModel) -> bool:
     divisors[model.is_equality & (b % divisors != 0)] = 1
     a, b, changed = a / divisors[i], np.where(is_whole, b // divisors, b), divisors > 1
     for k in np.flatnonzero(~is_whole & (lengths > 0)):
+        # Trying is slow, and the answer changes only when the row gets shorter.
+        if (tried := (model.row_ids[k], lengths[k])) in model.rows_tried:
+            continue
+        model.rows_tried.add(tried)
         span = slice(A.indptr[k], A.indptr[k + 1])
         row, low, high = integer_row(a[span].tolist(), b[k])
         if max(abs(high), *map(abs, row)) < 2**50 and (low == high or not model.is_equality[k]):

@@ -70,9 +70,10 @@ class Separately:
             return Outcome(Status.OPTIMAL, x, problem.objective(x), nodes)
         bound = -math.inf
         if min(bounds) > -math.inf:
-            bound = float(sum(Fraction(each) for each in bounds) + problem.exact_objective(0 * x))
+            exact = sum(Fraction(each) for each in bounds) + problem.exact_objective(0 * x)
+            bound = float(exact) if float(exact) <= exact else math.nextafter(exact, -math.inf)
         point = x if problem.is_feasible(x) else None
-        return Outcome(Status.TIME_LIMIT, point, math.nextafter(bound, -math.inf), nodes)
+        return Outcome(Status.TIME_LIMIT, point, bound, nodes)
 
     def _part(self, variables: Integers, terms: Integers, rows: Integers) -> Problem:
         problem, n, place = self._problem, len(variables), variables.searchsorted

@@ -63,7 +63,10 @@ def _sparse(options: argparse.Namespace) -> int:
 
 
 def _roof_duality(problem: Problem, local: float, whole: float) -> str:
-    """It removes the most when it is not strict. Building its model is not charged."""
+    """It removes the most when it is not strict, and a cut's busiest node is fixed beforehand.
+
+    Building its model is not charged.
+    """
     import dimod
     from dwave.preprocessing import roof_duality
 
@@ -71,9 +74,12 @@ def _roof_duality(problem: Problem, local: float, whole: float) -> str:
     i, j, q = triangle(Q)
     pairs = i[i != j], j[i != j], q[i != j]
     bqm = dimod.BQM.from_numpy_vectors(c + Q.diagonal(), pairs, 0, dimod.BINARY)
+    if abs(c + Q.sum(axis=1)).max() <= 1e-9 * abs(c).max():
+        bqm.fix_variable(int(abs(Q).sum(axis=1).argmax()), 0)
     (_, fixed), seconds = _timed(roof_duality, bqm, strict=False)
+    count = len(fixed) + problem.n - bqm.num_variables
     return (
-        f"; roof duality {len(fixed) / problem.n:.1%} in {seconds:.2f} s, against which we take "
+        f"; roof duality {count / problem.n:.1%} in {seconds:.2f} s, against which we take "
         f"{local / seconds:.2f} and {whole / seconds:.2f} times"
     )
 
