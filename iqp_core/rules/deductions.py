@@ -64,7 +64,7 @@ class Deductions:
     def explanations(self) -> list[str]:
         names = self.problem.names
         if not self.steps:
-            fixed = self.fixed_by.items()
+            fixed = [(j, rule) for j, rule in self.fixed_by.items() if rule != "no_room"]
             return [f"{names[j]} is fixed at {self.lower[j]:.0f} by {rule}." for j, rule in fixed]
         from iqp_core.rules.wording import explain, explain_ranges
 

@@ -6,6 +6,7 @@ import pytest
 from benchmarks import main, reduction_soundness
 from benchmarks.reduction_presolves import PRESOLVES
 from iqp_core import Problem, reduce
+from iqp_core.postsolve import fixing
 from tests.support.brute_force import optimum
 
 
@@ -19,8 +20,11 @@ def test_the_run_notices_a_wrong_removal(monkeypatch):
     def careless(problem, rules):
         kept = np.arange(1, problem.n)
         reduction = reduce(problem, "none")
-        changes = {"kept": kept, "removed": kept[:1] - 1, "_fixed": {0: 0}}
-        return replace(reduction, problem=problem.restricted(kept), **changes)
+        wrong = replace(
+            reduction, problem=problem.restricted(kept), kept=kept, removed=kept[:1] - 1
+        )
+        vars(wrong)["_records"] = [fixing(0, 0)]
+        return wrong
 
     monkeypatch.setattr(reduction_soundness, "reduce", careless)
     assert len(reduction_soundness.check_range(0, 0, 50)[1]) > 5
