@@ -91,4 +91,4 @@ def values_of(matrix: Matrix) -> np.ndarray:
 def submatrix(matrix: Matrix, rows: np.ndarray | None, columns: np.ndarray) -> Matrix:
     if is_sparse(matrix):
         return stored_form((matrix if rows is None else matrix[rows])[:, columns])
-    return matrix.take(columns, axis=1) if rows is None else matrix[np.ix_(rows, columns)]
+    return matrix.take(columns, axis=1) if rows is None else matrix[rows[:, None], columns]

@@ -197,7 +197,7 @@ class Problem:
         support = np.flatnonzero(point)
         y, Q, c = point[support], submatrix(self.matrices[0], support, support), self.c[support]
         size = np.abs(y) @ (abs(Q) @ np.abs(y) + np.abs(c))
-        if 2 * size < LARGEST_EXACT_INTEGER and _all_integer(2 * np.append(values_of(Q), c)):
+        if 2 * size < LARGEST_EXACT_INTEGER and _all_integer(2 * np.concatenate((values_of(Q), c))):
             return Fraction(float(y @ (Q @ y + c))) + as_fraction(self.constant)
         i, j, q = entries(Q)
         whole = np.array([*map(int, y.tolist())], dtype=object)

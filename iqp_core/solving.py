@@ -66,7 +66,8 @@ def solve(
 
 def _try_then_presolve(state: SolveState) -> None:
     """A large sparse model is presolved at once, since even setting up a search costs more."""
-    if not any(map(is_sparse, state.remaining.matrices)):
+    problem = state.remaining
+    if problem.fits_dense and (problem.is_separable or not is_sparse(problem.matrices[0])):
         # A solver that cannot take the problem may still take what the rules leave.
         with suppress(InputError, SolverError):
             state.search(briefly=True)

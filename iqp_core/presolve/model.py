@@ -1,5 +1,6 @@
 """The problem as presolve has left it so far, with the steps that led there."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -32,7 +33,9 @@ class PresolveModel:
         self.original, minimizing = problem, problem.as_minimization()
         Q, A_ub, A_eq = minimizing.matrices
         (i, j, q), c = triangle(Q), minimizing.c
-        found = None if is_frozen else scaled(np.append(np.where(i == j, q, q / 2), c))
+        # By original index: what a hub's cost has beyond its float. Only graph rules can use it.
+        self.long_costs: dict[int, int] = {}
+        found = None if is_frozen else self._scaled(np.where(i == j, q, q / 2), c)
         self.is_frozen, self.scale = found is None, found[1] if found else 1
         if found:
             q, c = found[0][: len(q)] * (1 + (i != j)), found[0][len(q) :]
@@ -52,6 +55,28 @@ class PresolveModel:
         self.removed_by, self.remarks = Counter[str](), dict[str, None]()
         # Millions of steps are written out only if they are asked for.
         self.log: list[Callable[[], Iterable[Step]]] = []
+
+    def _scaled(self, Q: Floats, c: Floats) -> tuple[Floats, int] | None:
+        """A hub's cost sums many weights, and may pass 2⁵³ where nothing else does."""
+        if found := scaled(np.append(Q, c)):
+            return found
+        is_hub = np.abs(c) * found[1] > 1e15 if (found := scaled(Q)) else np.zeros(len(c), bool)
+        if not (is_hub.any() and (found := scaled(np.append(Q, c * ~is_hub)))):
+            return None
+        costs = {j: as_fraction(c[j]) * found[1] for j in np.flatnonzero(is_hub).tolist()}
+        finer = math.lcm(*(cost.denominator for cost in costs.values()))
+        if (
+            max(found[1], int(np.abs(found[0]).max()), abs(max(costs.values(), key=abs)) // 128)
+            * finer
+            >= 2**53
+        ):
+            return None
+        whole = found[0] * finer
+        for j, cost in costs.items():
+            whole[len(Q) + j] = rounded = float(cost * finer)
+            if rest := int(cost * finer) - int(rounded):
+                self.long_costs[j] = rest
+        return whole, found[1] * finer
 
     @property
     def n(self) -> int:
@@ -151,6 +176,8 @@ class PresolveModel:
 
     def part(self, variables: Integers, terms: Integers, rows: Integers) -> Problem:
         """The minimisation of these terms over these variables and rows."""
+        if self.long_costs and np.isin(self.origin[variables], [*self.long_costs]).any():
+            raise Inexact
         i, j = (variables.searchsorted(ends[terms]) for ends in self.terms[:2])
         q = self.terms[2][terms]
         Q = symmetric(len(variables), i, j, self._unscaled(q * (1 + (i == j)), 2 * self.scale))

@@ -27,6 +27,9 @@ from .spare_room import spare_room
 def check_fixings(problem: Any, certificate: Json) -> None:
     """A certificate of version 1 or 2."""
     is_first_version = certificate["version"] == 1
+    claims = (certificate[key] for key in ("steps", "incumbent", "removed", "lower", "upper"))
+    if not any(claims):  # As with rules=none, which takes models that are too large to be dense.
+        return
     replay, place = Replay(problem, is_first_version), "The incumbent"
     given = replay.model.given
     try:

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from iqp_core import Certificate, Problem, generate, reduce, solve, verify
+from iqp_core import Certificate, Problem, generate, read, reduce, solve, verify
 from iqp_core.presolve import engine
 from iqp_core.reduction import presolve_cheaply
 from tests.support.brute_force import feasible_points
@@ -143,7 +143,9 @@ def test_components_are_solved_apart():
     from scipy.sparse import block_diag
 
     parts = [generate("general", 30, 3, replicate=k) for k in range(20)]
-    Q, A = (block_diag([getattr(part, name) for part in parts]) for name in ("Q", "A_ub"))
+    Q, A = (
+        block_diag([getattr(part, f"{name}_sparse") for part in parts]) for name in ("Q", "A_ub")
+    )
     c, b = (np.concatenate([getattr(part, name) for part in parts]) for name in ("c", "b_ub"))
     solution = solve(Problem(Q, c, A, b, constant=0.5), time_limit=60)
     assert solution.status == "optimal"
@@ -187,3 +189,16 @@ W = 2**49
 )
 def test_numbers_at_the_edge_of_floats(problem):
     assert_sound(problem, reduce(problem, "presolve"))
+
+
+def test_a_hub_whose_cost_has_too_many_digits_is_no_obstacle(tmp_path):
+    """A fan with twelve-digit weights, as in image segmentation."""
+    weights = np.random.default_rng(0).integers(10**11, 10**12, 800)
+    lines = [f"1 {k + 2} {w / 10**8}" for k, w in enumerate(weights[:400])]
+    lines += [f"{k + 2} {k + 3} {-w / 10**10}" for k, w in enumerate(weights[400:799])]
+    (tmp_path / "fan").write_text("\n".join(["401 799", *lines]))
+    problem = read(tmp_path / "fan", "rudy")
+    reduction = presolve_cheaply(problem, math.inf)
+    verify(problem, reduction.certificate)
+    assert abs(problem.c).max() * 1e10 > 2**53 and reduction.problem.n == 0
+    assert problem.objective(reduction.restore([])) == reduction.problem.constant

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from iqp_core import InputError, Problem, reduce, solve
+from iqp_core import InputError, Problem, reduce, solve, verify
 from iqp_core.exact import as_fraction, scaled
 from iqp_core.matrices import is_sparse
 from tests.support.sparse_models import large_model
@@ -39,6 +39,7 @@ def test_past_them_dense_steps_say_what_to_use():
         reduce(problem, "strong")
     with pytest.raises(InputError, match="dense"):
         solve(problem, "none", "native")
+    verify(problem, reduce(problem, "none").certificate)
     assert problem != large_model(quadratic=False)
 
 

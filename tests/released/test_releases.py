@@ -1,7 +1,6 @@
 """What users made with a release must go on working."""
 
 import json
-import re
 import sqlite3
 import sys
 from contextlib import closing
@@ -108,15 +107,13 @@ def test_a_folder_of_models_grows(cluster):
 @pytest.mark.parametrize(("out", "words"), [("full", FULL_SWEEP), ("user", USER_SWEEP)])
 def test_folders_with_full_and_with_a_users_code_resume_and_grow(out, words, cluster):
     old, words = stored(out), [*words.split(), "verify=true" if out == "full" else "seed=0"]
-    assert sweep_on(cluster, *words, f"out={out}") == 0
-    assert_kept(old, stored(out), old.data_vars)
-    assert (
-        sweep_on(
-            cluster, *(re.sub("^replicates=.", "replicates=4", w) for w in words), f"out={out}"
-        )
-        == 0
-    )
-    assert_kept(old, stored(out), old.data_vars)
+    # That release's digest of a user's solver means nothing to another Python, so it solves anew.
+    is_solved_anew = out == "user" and sys.version_info[:2] != (3, 11)
+    kept = [name for name in old.data_vars if not (is_solved_anew and name == "solve_seconds")]
+    for replicates in ([], ["replicates=4"]):
+        given = [word for word in words if not (replicates and word.startswith("replicates="))]
+        assert sweep_on(cluster, *given, *replicates, f"out={out}") == 0
+        assert_kept(old, stored(out), kept)
     assert stored(out).dominated_rate.sel(replicate=3).count() == old.dominated_rate.count() / len(
         old.replicate
     )

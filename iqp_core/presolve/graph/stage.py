@@ -32,14 +32,18 @@ def reduce_graph(model: PresolveModel) -> bool:
     is_wide = ~model.is_binary
     is_free = ~is_wide & (model.rows_per_variable() == 0)
     is_free[i[is_wide[j]]] = is_free[j[is_wide[i]]] = False
-    # A few times the sum of the weights must fit into 63 bits.
-    if model.is_frozen or not is_free.any() or np.abs(q).sum() + np.abs(model.c).sum() > 2.0**57:
+    if model.is_frozen or not is_free.any() or np.abs(q).sum() + np.abs(model.c).sum() > 2.0**61:
         return False
     squares = np.bincount(i[i == j], q[i == j], n).astype(np.int64) * ~is_wide
     pairs = (i != j) & ~is_wide[i] & ~is_wide[j]
     u, v, w = i[pairs], j[pairs], q[pairs].astype(np.int64)
     linear = (model.c * ~is_wide).astype(np.int64) + squares
+    hubs = np.flatnonzero(np.isin(model.origin, [*model.long_costs]) & ~is_wide)
+    linear[hubs] += np.array([model.long_costs[k] for k in model.origin[hubs]], dtype=np.int64)
     fields = 2 * linear + _sums(n, u, v, w)
+    # Four times the sum of the weights must fit into 63 bits.
+    if np.abs(w).sum() + np.abs(fields).sum(dtype=float) > 2.0**60:
+        return False
     used = np.flatnonzero(fields)
     ends = np.append(u + 1, 0 * used), np.append(v, used) + 1, np.append(w, fields[used])
     graph = new_graph(np.append(True, ~is_free), *ends)
@@ -60,6 +64,8 @@ def reduce_graph(model: PresolveModel) -> bool:
     model.constant += model.fraction((quarters - 2 * int(linear.sum()) - int(w.sum())) // 4)
     if max(np.abs(w).max(initial=0), np.abs(linear - squares).max()) >= 2**53:
         raise Inexact
+    for k in model.origin[hubs]:
+        del model.long_costs[k]
     model.c = np.where(is_wide, model.c, linear - squares)
     model.terms = np.append(i[~pairs], u), np.append(j[~pairs], v), np.append(q[~pairs], w)
     log = graph.log[: graph.counters[LOGGED]].copy()
