@@ -6,9 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from iqp_core.matrices import entries
-from iqp_core.presolve.model import PresolveModel, Step
-
-_MARGIN = 1e-7
+from iqp_core.presolve.model import MARGIN, PresolveModel, Step
 
 
 def remove_fixed(model: PresolveModel) -> bool:
@@ -104,7 +102,7 @@ def fix_dually(model: PresolveModel) -> bool:
             least = sign * model.c + np.bincount(ours, slopes, model.n)
             size = np.abs(model.c) + np.bincount(ours, np.abs(slopes), model.n)
             is_exact = (size < 2.0**52) & (not model.is_frozen)
-            suits = (least >= np.where(is_exact, 0, _MARGIN * size)) & (size < np.inf)
+            suits = (least >= np.where(is_exact, 0, MARGIN * size)) & (size < np.inf)
         suits[columns[(sign * a < 0) | model.is_equality[rows]]] = False
         chosen[suits & (np.abs(bound) < 2.0**40) & (model.lower < model.upper)] = sign
     if not len(fixed := np.flatnonzero(chosen)):

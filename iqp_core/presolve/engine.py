@@ -37,7 +37,7 @@ _LEAST_ROUNDS, _ROUNDS_TIMES_ENTRIES, _MOST_ROUNDS = 30, 2e7, 300
 _LARGE, _LARGE_GRAPH = 3000, 600
 # A minimum cut is a weak bound on dense problems, and `full` is quick on small ones.
 _FEWEST_FOR_CUTS, _MOST_DEGREE_FOR_CUTS = 300, 50
-# Components are tried by size, until so many of over `_SMALL` variables have lost none.
+# Components are tried by size, until so many of over `_SMALL` variables have lost at most one.
 _MOST_FAILURES, _SMALL = 3, 100
 
 

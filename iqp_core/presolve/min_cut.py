@@ -50,14 +50,14 @@ def fix_by_min_cut(
     if not len(fixed := log[log[:, 1] < 0, 0]):
         return False
     witness = {"fineness": FINENESS, "price": price, "splits": splits}
-    members, point = model.origin[variables], x
+    members = model.origin[variables]
     model.log.append(
         lambda: [
             [
                 "min_cut",
                 [],
                 members.tolist(),
-                witness | {"incumbent": point.tolist(), "moves": log.tolist()},
+                witness | {"incumbent": x.tolist(), "moves": log.tolist()},
             ]
         ]
     )

@@ -16,6 +16,8 @@ from iqp_core.validation import MAX_MAGNITUDE
 
 # A kind, its postsolve records, and its witness.
 Step = list[Any]
+# Far above the rounding error of a stage's sums, as a share of their terms' sizes.
+MARGIN = 1e-7
 
 
 class Inexact(Exception):

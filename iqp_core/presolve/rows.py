@@ -4,11 +4,8 @@ import numpy as np
 
 from iqp_core.exact import as_fraction, exact_dot, integer_row, row_slack
 from iqp_core.matrices import each_row, entries
-from iqp_core.presolve.model import PresolveModel
+from iqp_core.presolve.model import MARGIN, PresolveModel
 from iqp_core.problem import Floats
-
-# Far above the rounding error of any sum here, as a share of its terms' sizes.
-_MARGIN = 1e-7
 
 
 def scale_rows(model: PresolveModel) -> bool:
@@ -134,5 +131,5 @@ def activities(model: PresolveModel) -> tuple[np.ndarray, np.ndarray, Floats]:
     (i, j, a), m = entries(model.A), len(model.b)
     ends = np.sort([a * model.lower[j], a * model.upper[j]], axis=0)
     size = np.bincount(i, np.where(np.isinf(ends), 0, np.abs(ends)).max(axis=0), m) + abs(model.b)
-    doubt = np.where(model.whole_rows() & (size < 2.0**52), 0, _MARGIN * size + 1e-290)
+    doubt = np.where(model.whole_rows() & (size < 2.0**52), 0, MARGIN * size + 1e-290)
     return np.bincount(i, ends[0], m), np.bincount(i, ends[1], m), doubt

@@ -16,6 +16,7 @@ from iqp_core.presolve.graph.structure import (
     add_weight,
     cut,
     has_log_room,
+    remove_node,
     weight,
     write,
 )
@@ -74,9 +75,7 @@ def eliminate_twins(graph: Graph, u: int, scratch: Integers) -> bool:
         write(graph, value)
     for k in range(t):
         write(graph, twins[k])
-        nodes[twins[k], STATE] = GONE
-        while nodes[twins[k], HEAD] >= 0:
-            cut(graph, nodes[twins[k], HEAD])
+        remove_node(graph, twins[k])
     graph.counters[CONSTANT] -= w * ((t + b) // 2)
     for i in range(b):
         write(graph, outer[i])

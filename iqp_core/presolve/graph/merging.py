@@ -4,6 +4,8 @@ A flip turns over u or v, perhaps with a third node t. It is enough that the mea
 changes is at most 0 whatever the other signs are, since one of the two is then no worse.
 """
 
+import math
+
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, integer, step
@@ -63,12 +65,11 @@ def merge_similar(graph: Graph, u: int) -> bool:
     if nodes[u, DEGREE] > _MOST_COMPARED:
         return False
     stamp = graph.counters[STAMP] = graph.counters[STAMP] + 1
-    h = lightest = heaviest = nodes[u, HEAD]
+    h = lightest = nodes[u, HEAD]
     while h >= 0:
         z = ends[h, TO]
         nodes[z, MARK], nodes[z, WEIGHT] = stamp, graph.weights[h >> 1]
         lightest = h if nodes[z, DEGREE] < nodes[ends[lightest, TO], DEGREE] else lightest
-        heaviest = h if abs(graph.weights[h >> 1]) > abs(graph.weights[heaviest >> 1]) else heaviest
         h = ends[h, NEXT]
     h = nodes[u, HEAD]
     while h >= 0:
@@ -83,7 +84,7 @@ def merge_similar(graph: Graph, u: int) -> bool:
         v, w_v = integer(ends[h, TO]), graph.weights[h >> 1]
         graph.counters[WORK] += 1
         if v != u and nodes[v, DEGREE] == nodes[u, DEGREE]:
-            sign, divisor = np.sign(w) * np.sign(w_v), _gcd(abs(w), abs(w_v))
+            sign, divisor = np.sign(w) * np.sign(w_v), math.gcd(abs(w), abs(w_v))
             pull = -sign * nodes[v, WEIGHT] if nodes[v, MARK] == stamp else 0
             if _try_pair(graph, u, v, sign, pull, abs(w_v) // divisor, abs(w) // divisor):
                 return True
@@ -94,13 +95,6 @@ def merge_similar(graph: Graph, u: int) -> bool:
 @inner
 def _is_light(graph: Graph, u: int, v: int) -> bool:
     return graph.nodes[u, STRENGTH] + graph.nodes[v, STRENGTH] < LIGHT
-
-
-@step
-def _gcd(a: int, b: int) -> int:
-    while b:
-        a, b = b, a % b
-    return a
 
 
 @inner

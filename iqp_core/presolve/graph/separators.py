@@ -5,7 +5,6 @@ from iqp_core.presolve.graph.structure import (
     CONSTANT,
     DEGREE,
     FREE,
-    GONE,
     HEAD,
     LIGHT,
     NEXT,
@@ -15,8 +14,8 @@ from iqp_core.presolve.graph.structure import (
     WORK,
     Graph,
     add_weight,
-    cut,
     has_log_room,
+    remove_node,
     weight,
     write,
 )
@@ -99,9 +98,7 @@ def _eliminate(
     for k in range(count + len(choices)):
         write(graph, members[k] if k < count else choices[k - count])
     for u in members[:inside]:
-        graph.nodes[u, STATE] = GONE
-        while graph.nodes[u, HEAD] >= 0:
-            cut(graph, graph.nodes[u, HEAD])
+        remove_node(graph, u)
     graph.counters[CONSTANT] += least[0] >> outside
     for a in range(outside):
         for b in range(a):

@@ -136,6 +136,13 @@ def cut(graph: Graph, end: int) -> int:
 
 
 @inner
+def remove_node(graph: Graph, u: int) -> None:
+    graph.nodes[u, STATE] = GONE
+    while graph.nodes[u, HEAD] >= 0:
+        cut(graph, graph.nodes[u, HEAD])
+
+
+@inner
 def touch(graph: Graph, u: int) -> None:
     """Have the rules look at a node again."""
     node, counters = graph.nodes[u], graph.counters
