@@ -16,14 +16,14 @@ _NAMES_BY_MODULE = {
     "errors": ("CertificateError", "InputError", "OwnCodeError", "SolverError"),
     "formats": ("read", "write"),
     "families": ("FAMILIES", "Family", "GENERATOR_VERSION", "check_parameters", "generate"),
-    "heuristics": ("find_incumbent",),
+    "heuristics.good_point": ("find_incumbent",),
     "paper.examples": ("PAPER_EXAMPLES",),
     "user_functions": ("OwnFunction",),
     "checking": ("RuleCheck", "check_rule"),
     "problem": ("Problem",),
     "reduction": ("Reduction", "reduce"),
     "rules": ("RULE_NAMES", "RULE_SETS", "RULE_SET_VERSIONS"),
-    "solution": ("Answer", "Solution", "Status"),
+    "solution": ("Answer", "Solution", "SolveProgress", "Status"),
     "solvers": ("SOLVERS", "check_solver"),
     "solvers.choice": ("choose_solver",),
     "solving": ("solve", "warm_up"),
@@ -38,14 +38,14 @@ if TYPE_CHECKING:
     from iqp_core.errors import CertificateError, InputError, OwnCodeError, SolverError
     from iqp_core.families import FAMILIES, GENERATOR_VERSION, Family, check_parameters, generate
     from iqp_core.formats import read, write
-    from iqp_core.heuristics import find_incumbent
+    from iqp_core.heuristics.good_point import find_incumbent
     from iqp_core.paper.continuous import Relaxation, solve_relaxation
     from iqp_core.paper.examples import PAPER_EXAMPLES
     from iqp_core.paper.necessary_conditions import necessary_conditions
     from iqp_core.problem import Problem
     from iqp_core.reduction import Reduction, reduce
     from iqp_core.rules import RULE_NAMES, RULE_SET_VERSIONS, RULE_SETS
-    from iqp_core.solution import Answer, Solution, Status
+    from iqp_core.solution import Answer, Solution, SolveProgress, Status
     from iqp_core.solvers import SOLVERS, check_solver
     from iqp_core.solvers.choice import choose_solver
     from iqp_core.solving import solve, warm_up

@@ -2,7 +2,7 @@
 
 import gc
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from iqp_core import verifier
+from iqp_core.activity import tell
 from iqp_core.errors import CertificateError, InputError
 from iqp_core.matrices import from_entries
 from iqp_core.postsolve import fixing, postsolve
@@ -109,9 +110,23 @@ def verify(problem: Problem, certificate: Certificate) -> None:
         )
     try:
         with paused_collector():
-            verifier.check(problem, vars(certificate), _problem_of)
+            verifier.check(
+                problem, vars(certificate) | {"steps": _told(certificate.steps)}, _problem_of
+            )
     except verifier.Rejected as error:
         raise CertificateError(str(error)) from None
+
+
+def _told(steps: list[Any]) -> Iterable[Any]:
+    """Each step, as the verifier comes to it. No steps stay an empty list."""
+
+    def each() -> Iterator[Any]:
+        for number, step in enumerate(steps):
+            if number < 1000 or not number % 100:
+                tell(f"checking step {number + 1:,} of {len(steps):,}")
+            yield step
+
+    return steps and each()
 
 
 @contextmanager

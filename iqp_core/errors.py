@@ -9,7 +9,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """A file was read, but perhaps not as its author expects. The message says how."""
+    """Input was taken, but perhaps not as its author expects. The message says how."""
 
 
 class CertificateError(ValueError):

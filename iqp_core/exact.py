@@ -4,8 +4,9 @@ Rules, solvers and the feasibility check all share this one reading.
 """
 
 from collections.abc import Iterable
+from decimal import MAX_PREC, Context, Decimal, Inexact, localcontext
 from fractions import Fraction
-from math import floor, gcd, inf, lcm
+from math import floor, gcd, inf, lcm, nextafter
 from operator import mul
 
 import numpy as np
@@ -28,6 +29,10 @@ def as_fraction(value: float) -> Fraction:
     return Fraction(repr(float(value)))
 
 
+def rounded_down(value: Fraction) -> float:
+    return float(value) if float(value) <= value else nextafter(float(value), -inf)
+
+
 def row_slack(right_side: float) -> Fraction:
     """How far a row may miss its right side: its last digit, so that 3 × (5/3) ≤ 5 holds.
 
@@ -47,8 +52,18 @@ def exact_dot(coefficients: Iterable[float], counts: Iterable[int]) -> Fraction:
             return Fraction(
                 sum(map(mul, map(int, whole.tolist()), map(int, counts.tolist()))), scale
             )
+        if len(counts) > _VERY_LONG:
+            return _decimal_dot(coefficients, counts)
     terms = (as_fraction(a) * int(x) for a, x in zip(coefficients, counts, strict=True) if a and x)
     return sum(terms, Fraction(0))
+
+
+def _decimal_dot(values: np.ndarray, counts: np.ndarray) -> Fraction:
+    """Every float stands for a decimal, and those add ten times as fast as fractions."""
+    is_binary = (np.ldexp(np.frexp(values)[0], 32) % 1 == 0) | (values % 1 == 0)
+    terms = zip(values.tolist(), is_binary.tolist(), map(int, counts.tolist()), strict=True)
+    with localcontext(Context(prec=MAX_PREC, traps=[Inexact])):
+        return Fraction(sum(Decimal(a if is_so else repr(a)) * x for a, is_so, x in terms if x))
 
 
 def stands_for(values: np.ndarray, whole: np.ndarray, scale: int) -> np.ndarray:

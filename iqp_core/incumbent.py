@@ -18,6 +18,8 @@ class Incumbent:
 
     def offer(self, x: np.ndarray) -> Fraction | None:
         """Keep x if it is better. Returns its value, or None if it is not feasible."""
+        if self.x is not None and x.shape == self.x.shape and (x == self.x).all():
+            return Fraction(self.value)
         is_too_large = x.dtype.kind == "f" and not np.abs(x).max(initial=0) <= 2.0**53
         if is_too_large or not self.problem.is_feasible(x):
             return None

@@ -200,8 +200,10 @@ class Problem:
         if 2 * size < LARGEST_EXACT_INTEGER and _all_integer(2 * np.concatenate((values_of(Q), c))):
             return Fraction(float(y @ (Q @ y + c))) + as_fraction(self.constant)
         i, j, q = entries(Q)
+        i, j, q = i[upper := i <= j], j[upper], q[upper]
         whole = np.array([*map(int, y.tolist())], dtype=object)
-        return exact_dot(q, whole[i] * whole[j]) + exact_dot(c, y) + as_fraction(self.constant)
+        counts = whole[i] * whole[j] * np.where(i == j, 1, 2).astype(object)
+        return exact_dot(q, counts) + exact_dot(c, y) + as_fraction(self.constant)
 
     def is_feasible(self, x: ArrayLike) -> bool:
         """Whether x is integer and meets every bound and row, decided exactly."""

@@ -1,7 +1,8 @@
 """What a solve returns."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -11,9 +12,19 @@ from iqp_core.problem import Integers
 class Status(StrEnum):
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
+    GAP_LIMIT = "gap_limit"  # within a `gap` above 0, with no proof
+    INTERRUPTED = "interrupted"  # by Ctrl-C, or by `on_progress`
     UNPROVED = "unproved"  # a user's solver ended by itself, with no proof
     INFEASIBLE = "infeasible"
     UNBOUNDED = "unbounded"
+
+    @property
+    def is_proof(self) -> bool:
+        return self in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    return abs(objective - bound) / max(1.0, abs(objective))
 
 
 class Answer(NamedTuple):
@@ -42,10 +53,23 @@ class Solution:
     nodes: int
     seconds: float
     solver: str
+    names: Sequence[str] = field(default=(), repr=False)
+
+    @property
+    def values(self) -> dict[str, int] | None:
+        """The point by the variables' names."""
+        return None if self.x is None else dict(zip(self.names, self.x.tolist(), strict=True))
 
     @property
     def gap(self) -> float:
         """|objective − bound| / max(1, |objective|): 0 when proved, infinite with no incumbent."""
         if self.objective is None:
             return math.inf
-        return abs(self.objective - self.bound) / max(1.0, abs(self.objective))
+        return relative_gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True, eq=False)
+class SolveProgress(Solution):
+    """What `on_progress` gets: the solution if the solve ended now, and the method that leads."""
+
+    method: str = ""

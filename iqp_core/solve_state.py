@@ -4,24 +4,30 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from iqp_core.compiled import clock
 from iqp_core.compiled.kernel_groups import KernelGroup, load
 from iqp_core.errors import InputError, SolverError
-from iqp_core.incumbent import Incumbent
 from iqp_core.problem import Integers, Problem
 from iqp_core.reduction import Reduction, presolve_cheaply, reduce
 from iqp_core.rules.kernel_groups import PRESOLVE, kernel_groups_of
 from iqp_core.rules.user_rules import links_of
 from iqp_core.solution import Solution, Status
 from iqp_core.solvers import check_solver, load_backend
-from iqp_core.solvers.backend import AtOnce, Attempt, Outcome
+from iqp_core.solvers.backend import AtOnce, Attempt, Goal, Outcome
 from iqp_core.solvers.choice import choose_solver
+from iqp_core.standing import Standing
 from iqp_core.user_functions import OwnFunction, is_own_name
 
+if TYPE_CHECKING:
+    from iqp_core.solvers.separately import Separately
+
+# Takes a deadline last.
+Heuristic = Callable[[Problem, Goal, float], Outcome]
 # Of a general solver's bounds.
 _RESOLUTION = 1e-6
 _WAY_OUT = "Rescale the rows to integers of moderate size, or try another solver."
@@ -30,22 +36,24 @@ _WAY_OUT = "Rescale the rows to integers of moderate size, or try another solver
 class SolveState:
     """Reducing and searching can be done in any order, and nothing found is lost."""
 
-    def __init__(self, problem: Problem, solver: Any, seconds: float, threads: int) -> None:
-        self.remaining, self._best = problem, Incumbent(problem)
-        self._solver, self._threads = solver, threads
-        self._started = clock.now()
-        self._until = self._started + seconds
+    def __init__(self, standing: Standing, solver: Any, seconds: float, threads: int) -> None:
+        self.standing, self._best, self.remaining = standing, standing.best, standing.best.problem
+        self._solver, self._threads, self._until = solver, threads, standing.started + seconds
         self._reductions: list[Reduction] = []
         self._attempt: Attempt | None = None
-        # As for a minimisation.
-        self._bound, self._sign = -math.inf, -1 if problem.maximize else 1
-        self._status, self._name, self._nodes = Status.TIME_LIMIT, "", 0
+        # The last report of the search that is running, if it has yet to be looked at.
+        self._news: Outcome | None = None
+        self._offered: Integers | None = None
         self._has_searched = False
 
     @property
+    def seconds_left(self) -> float:
+        return self._until - clock.now()
+
+    @property
     def is_over(self) -> bool:
-        is_late = self._has_searched and clock.now() > self._until
-        return is_late or self._status != Status.TIME_LIMIT
+        is_late = self._has_searched and self.seconds_left < 0
+        return is_late or self.standing.status != Status.TIME_LIMIT
 
     @property
     def is_exacting(self) -> bool:
@@ -56,7 +64,7 @@ class SolveState:
     def reduce(self, rules: Any, most_seconds: float = math.inf) -> None:
         """It has at most half of the time that is left. None stands for the cheap presolve."""
         load([PRESOLVE] if rules is None else rule_kernels(rules, has_single_row(self.remaining)))
-        until = clock.as_deadline(clock.now() + min(most_seconds, (self._until - clock.now()) / 2))
+        until = clock.as_deadline(clock.now() + min(most_seconds, self.seconds_left / 2))
         if rules is None:
             reduction = presolve_cheaply(self.remaining, until)
         else:
@@ -65,6 +73,7 @@ class SolveState:
         if not (self._attempt and self._attempt.prefers_itself(share)):
             self._reductions.append(reduction)
             self.remaining, self._attempt = reduction.problem, None
+        self.standing.review()
 
     def begin(self, solver: str | None = None) -> Attempt:
         """The present search, or a new one if there is none or a solver is named."""
@@ -72,57 +81,96 @@ class SolveState:
             self._attempt = self._attempt_by(solver or self._solver)
         return self._attempt
 
-    def search_separately(self, solve: Callable[[Problem, float], Solution]) -> bool:
-        """Whether there are several components, each of which has then gone to `solve`."""
+    def separately(self, solve: Callable[..., Solution]) -> "Separately":
         from iqp_core.solvers.separately import Separately
 
-        attempt = Separately(self.remaining.as_minimization(), solve)
-        if len(attempt.parts) > 1:
-            self._attempt = attempt
-            self.search()
-            self._name = "+".join(sorted(attempt.solvers)) or self._name
-        return len(attempt.parts) > 1
+        return Separately(self.remaining.as_minimization(), self._goal(), solve)
+
+    def search_separately(self, attempt: "Separately") -> None:
+        self._attempt = attempt
+        self.search()
+        self.standing.solver = "+".join(sorted(attempt.solvers)) or self.standing.solver
 
     def search(self, briefly: bool = False, most_seconds: float = math.inf) -> float:
         """Returns the bound that this search has of its own, as for a minimisation."""
-        attempt = self.begin()
-        until = min(self._until, clock.now() + most_seconds)
-        outcome = attempt.run(clock.as_deadline(until), self._threads, briefly)
-        known, status = self._best.value, outcome.status
-        self._offer(outcome.x)
+        attempt, standing, known = self.begin(), self.standing, self._best.value
+        outcome = self._run(most_seconds, lambda end: attempt.run(end, self._threads, briefly))
+        status = outcome.status
         if known < math.inf:
             is_lenient = not (attempt.resumes or self.is_exacting)
             slack = is_lenient * _RESOLUTION * max(1, abs(float(known)))
             if not attempt.resumes and outcome.bound > float(known) + slack:
-                raise SolverError(f"{self._name} proved a bound that a point breaks. {_WAY_OUT}")
+                raise SolverError(
+                    f"{standing.solver} proved a bound that a point breaks. {_WAY_OUT}"
+                )
             status = Status.OPTIMAL if status == Status.INFEASIBLE else status
-        self._status, self._nodes = status, self._nodes + outcome.nodes
-        self._bound, self._has_searched = max(self._bound, outcome.bound), True
+        # A search that was told to stop says only that it has not finished.
+        if status not in (Status.TIME_LIMIT, Status.UNPROVED):
+            standing.status = status
+        standing.bound, self._has_searched = max(standing.bound, outcome.bound), True
+        if not standing.review():
+            standing.status = status
         return outcome.bound
 
     def consult(self, solver: str, most_seconds: float) -> float:
         """Like `search` with another solver, which may fail. The present search is kept."""
-        kept, bound = (self._attempt, self._name), -math.inf
+        kept, bound = (self._attempt, self.standing.solver), -math.inf
         with suppress(InputError, SolverError):
             self.begin(solver)
             bound = self.search(most_seconds=most_seconds)
-        if self._status == Status.TIME_LIMIT:
-            self._attempt, self._name = kept
+        if self.standing.status == Status.TIME_LIMIT:
+            self._attempt, self.standing.solver = kept
         return bound
+
+    def seek_point(self, heuristic: Heuristic, most_seconds: float) -> None:
+        """It may fail. A search that has not begun will start from its point."""
+        problem = self.remaining.as_minimization()
+        if problem.n and (problem.lower <= problem.upper).all() and not self.is_over:
+            with suppress(InputError, SolverError):
+                self._run(most_seconds, partial(heuristic, problem, self._goal()))
 
     def gap_from(self, bound: float) -> float:
         return float(self._best.value) - bound
 
-    def solution(self) -> Solution:
-        x, objective, bound = None, None, self._bound
-        if self._best.x is not None and self._status != Status.UNBOUNDED:
-            x, value = self._best.x, float(self._best.value)
-            objective = self._sign * value + 0.0
-            bound = value if self._status == Status.OPTIMAL else min(bound, value)
-        seconds = clock.now() - self._started
-        return Solution(
-            self._status, x, objective, self._sign * bound, self._nodes, seconds, self._name
+    def take_news(self) -> None:
+        if news := self._news:
+            self._offer(news.x)
+            self._news, self.standing.method = None, news.method
+            is_refuted = news.bound > self._best.value
+            self.standing.passing = -math.inf if is_refuted else news.bound, news.nodes
+
+    def _watch(self, outcome: Outcome) -> bool:
+        """Checking a point is dear, so it waits if nobody needs it now."""
+        self._news = outcome
+        if not (self.standing.on_progress or self.standing.gap):
+            return False
+        self.take_news()
+        # A solver that has met the gap ends by itself.
+        return outcome.status == Status.TIME_LIMIT and self.standing.review()
+
+    def _run(self, most_seconds: float, run: Callable[[float], Outcome]) -> Outcome:
+        try:
+            outcome = run(clock.as_deadline(min(self._until, clock.now() + most_seconds)))
+        except SolverError:
+            self._news, self.standing.passing = None, (-math.inf, 0)
+            raise
+        self._offer(outcome.x)
+        self._news, self.standing.passing, self.standing.method = (
+            None,
+            (-math.inf, 0),
+            outcome.method,
         )
+        self.standing.nodes += outcome.nodes
+        return outcome
+
+    def _goal(self) -> Goal:
+        if (start := self._best.x) is None:
+            return Goal(gap=self.standing.gap, watch=self._watch)
+        for reduction in self._reductions:
+            start = start[reduction.kept]
+        start = np.clip(start, self.remaining.lower, self.remaining.upper).astype(np.int64)
+        start = start if self.remaining.is_feasible(start) else None
+        return Goal(Fraction(self._best.value), start, self.standing.gap, self._watch)
 
     def _attempt_by(self, chosen: Any) -> Attempt:
         problem = self.remaining.as_minimization()
@@ -133,24 +181,24 @@ class SolveState:
         backend = load_backend(chosen)
         with clock.stopped():
             backend.prepare()
-        self._name = OwnFunction.of(chosen).name if is_own_name(chosen) else chosen
+        self.standing.solver = OwnFunction.of(chosen).name if is_own_name(chosen) else chosen
         if not problem.n or (problem.lower > problem.upper).any():
-            return AtOnce(_settle_without_search, problem, None)
-        to_beat = None if self._best.x is None else Fraction(self._best.value)
-        if backend.begin_exacting and self.is_exacting:
-            return backend.begin_exacting(problem, to_beat)
-        return backend.begin(problem, to_beat)
+            return AtOnce(_settle_without_search, problem, Goal())
+        is_exacting = chosen != "native" and self.is_exacting
+        return backend.begin(problem, self._goal()._replace(is_exacting=is_exacting))
 
-    def _offer(self, x: Integers | None) -> None:
-        if x is None:
+    def _offer(self, point: Integers | None) -> None:
+        if point is None or (self._offered is not None and point is self._offered):
             return
+        x = point
         for reduction in reversed(self._reductions):
             x = reduction.restore(x)
         if self._best.offer(x) is None:
             raise SolverError(
-                f"{self._name} returned a point that breaks a row or bound of the original "
-                f"problem. {_WAY_OUT}"
+                f"{self.standing.solver} returned a point that breaks a row or bound of the "
+                f"original problem. {_WAY_OUT}"
             )
+        self._offered = point
 
 
 def rule_kernels(rules: Any, single_row: bool) -> list[KernelGroup]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pipeline.request import Action, Work
 
 REJECTED = "certificate rejected"
-UNPROVED = ("time_limit", "unproved")
+UNPROVED = ("time_limit", "gap_limit", "unproved")
 
 
 class Shape(NamedTuple):
@@ -52,10 +52,13 @@ class Solved(NamedTuple):
     support: int | None
     reused: bool = False
     x: str | None = None
+    gap_limit: float = 0.0
 
-    def settles(self, time_limit: float) -> bool:
-        """Whether solving again under this limit could add nothing."""
-        return self.status not in UNPROVED or self.time_limit >= time_limit
+    def settles(self, work: Work) -> bool:
+        """Whether solving again under these limits could add nothing."""
+        if self.status == "gap_limit":
+            return self.gap_limit <= work.gap
+        return self.status not in UNPROVED or self.time_limit >= work.time_limit
 
 
 @dataclass
@@ -71,7 +74,7 @@ class Record:
 
     def missing(self, work: Work) -> list[Action]:
         """The steps of `work` that have no result, failed ones included, in running order."""
-        settled = {(s.rules, s.solver) for s in self.solves if s.settles(work.time_limit)}
+        settled = {(s.rules, s.solver) for s in self.solves if s.settles(work)}
         # A rejected certificate stays outstanding even if this command does not ask to verify.
         steps = [] if work.verify else [Action("verify", r) for r in work.rules if self.rejected(r)]
         for step in work.steps:
@@ -97,14 +100,14 @@ class Record:
         fixed = removed - reduced.dependents
         return (fixed - reduced.nonzero) / count, fixed / count, removed / count
 
-    def reusable(self, step: Action, time_limit: float) -> Solved | None:
+    def reusable(self, step: Action, work: Work) -> Solved | None:
         """This solver's answer to the same reduced problem, reached through another rule set."""
         fingerprint = self.reductions[step.rules].fingerprint
         for solved in reversed(self.solves):
             if (
                 solved.solver == step.solver
                 and self.reductions[solved.rules].fingerprint == fingerprint
-                and solved.settles(time_limit)
+                and solved.settles(work)
             ):
                 return solved._replace(rules=step.rules, reused=True, x=None)
         return None

@@ -28,6 +28,7 @@ class Work:
     solvers: tuple[str, ...]
     time_limit: float
     verify: bool
+    gap: float = 0.0
 
     @cached_property
     def steps(self) -> tuple[Action, ...]:
@@ -94,10 +95,10 @@ class Request:
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Request":
         read = (lambda cell: ModelFile(*cell)) if plain["of_models"] else Generated.from_plain
-        work = plain["work"]
+        work = {k: tuple(v) if isinstance(v, list) else v for k, v in plain["work"].items()}
         return cls(
             {read(cell): count for cell, count in plain["replicates"]},
             plain["seed"],
-            Work(tuple(work["rules"]), tuple(work["solvers"]), work["time_limit"], work["verify"]),
+            Work(**work),
             plain.get("code", {}),
         )

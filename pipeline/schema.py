@@ -11,7 +11,7 @@ from pipeline.wording import show
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 # Each rate counts all that the one before does.
 RATES = {
     "dominated": "removed at 0",

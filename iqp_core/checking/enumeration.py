@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
+from iqp_core.forms.implied_bounds import implied_bounds
 from iqp_core.problem import Floats, Problem
-from iqp_core.solvers.external.implied_bounds import implied_bounds
 
 _MOST_ENTRIES = 2_000_000
 # Floats only shortlist, with this much room for rounding. The exact methods decide.

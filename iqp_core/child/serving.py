@@ -34,9 +34,13 @@ def serve(parent: int, guarded: bool) -> None:
     os._exit(0)
 
 
-def report(news: object) -> None:
-    """Tell the parent something before the call ends, so that it is not lost if we are stopped."""
+def report(news: object) -> bool:
+    """Tell the parent something before the call ends, so that it is not lost if we are stopped.
+
+    As a listener it never asks to stop: the parent ends the process if it wants that.
+    """
     _send("news", news)
+    return False
 
 
 def _send(kind: str, content: object) -> None:

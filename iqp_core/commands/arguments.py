@@ -21,7 +21,7 @@ _KINDS = (
 )
 _EXAMPLES = """\
 examples:
-  iqp solve model.lp --time-limit 60
+  iqp solve model.lp --time-limit 60 -o best.sol
   iqp reduce model.lp -o small.lp --certificate proof.json --explain
   iqp verify model.lp proof.json
   iqp restore proof.json small.sol --model model.lp
@@ -77,6 +77,11 @@ def _command_line() -> argparse.ArgumentParser:
     solve.add_argument("--solver", metavar="S", default="auto", help=_one_of(SOLVERS))
     solve.add_argument("--time-limit", metavar="T", type=_seconds, help=_TIME)
     solve.add_argument("--threads", metavar="N", type=int, default=1, help="(default: 1)")
+    solve.add_argument(
+        "--gap", metavar="G", type=float, default=0.0, help="stop within it, as in 0.01 for 1%%"
+    )
+    solve.add_argument("--start", metavar="FILE", type=_path, help="a solution to begin from")
+    solve.add_argument("-o", "--output", metavar="FILE", type=_path, help="write the best point")
     reduce.add_argument(
         "-o", "--output", metavar="REDUCED", type=_path, help="write the model as .lp, .mps or .npz"
     )
@@ -88,7 +93,7 @@ def _command_line() -> argparse.ArgumentParser:
         "solution",
         metavar="SOLUTION",
         type=_path,
-        help="from SCIP, HiGHS, Gurobi, CPLEX, CBC or Xpress, or the output of solve --json",
+        help="from SCIP, HiGHS, Gurobi, CPLEX, CBC or Xpress, or from iqp solve",
     )
     restore.add_argument(
         "--model", type=_path, help="the original model, to check the point and give its objective"
@@ -108,6 +113,8 @@ def _command_line() -> argparse.ArgumentParser:
     )
     for each in (solve, reduce, verify, restore, check):
         each.add_argument("--json", action="store_true", help="print one JSON object")
+    for each in (solve, reduce, verify):
+        each.add_argument("--quiet", action="store_true", help="show no progress")
     return parser
 
 

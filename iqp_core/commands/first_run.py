@@ -10,8 +10,9 @@ import numpy as np
 
 from iqp_core import InputError, Problem
 from iqp_core.commands.output import say
+from iqp_core.commands.progress import progress_shown
 from iqp_core.compiled.cache import INTERPRETER_SWITCH
-from iqp_core.compiled.kernel_groups import PROGRESS, Compilation, KernelGroup, uncompiled
+from iqp_core.compiled.kernel_groups import PROGRESS, Compilation, KernelGroup, load, uncompiled
 from iqp_core.user_functions import is_own_name
 
 Answer = TypeVar("Answer")
@@ -27,6 +28,7 @@ def soonest(
     work: Callable[..., Answer],
     problem: Problem,
     *arguments: Any,
+    is_quiet: bool,
     most_seconds: float = math.inf,
 ) -> Answer:
     """`work(problem, *arguments)`, which needs `groups`.
@@ -46,7 +48,11 @@ def soonest(
     else:
         with Compilation(groups) as compilation:
             compilation.wait()
-    return work(problem, *arguments) if answer is None else answer
+    if answer is not None:
+        return answer
+    load(groups)
+    with progress_shown("starting", is_quiet):
+        return work(problem, *arguments)
 
 
 def _race(groups: list[KernelGroup], most_seconds: float, *call: Any) -> Any:

@@ -2,12 +2,15 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from threading import RLock
 from typing import Any
 
 _results = sys.stdout
+_stderr_lock, _passing_width = RLock(), 0
 
 
 @contextmanager
@@ -35,8 +38,23 @@ def show_json(fields: dict[str, Any]) -> None:
 
 
 def say(message: str) -> None:
-    with suppress(OSError):
+    with _stderr_lock, suppress(OSError):
+        say_in_passing("")
         print(_printable(message), file=sys.stderr, flush=True)
+
+
+def is_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def say_in_passing(message: str) -> None:
+    """On a terminal's last line, until the next message takes its place."""
+    global _passing_width
+    with _stderr_lock, suppress(OSError):
+        if message or _passing_width:
+            line = _printable(message)[: (os.get_terminal_size(2).columns or 80) - 1]
+            print(f"\r{line:{_passing_width}}\r", end="", file=sys.stderr, flush=True)
+            _passing_width = len(line)
 
 
 def aligned(pairs: Iterable[tuple[str, object]]) -> list[str]:

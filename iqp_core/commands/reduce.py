@@ -1,17 +1,15 @@
 """`iqp reduce`."""
 
-import os
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterator
-from itertools import combinations
-from pathlib import Path
 
-from iqp_core import RULE_SETS, InputError, Problem, Reduction, read, reduce
+from iqp_core import RULE_SETS, InputError, Problem, Reduction, reduce
 from iqp_core.commands.first_run import soonest
+from iqp_core.commands.model_files import check_targets, read_model
 from iqp_core.commands.output import say, show, show_json
 from iqp_core.formats import encoded, written_format
-from iqp_core.formats.files import about, check_target, save
+from iqp_core.formats.files import about, save
 from iqp_core.formats.names import stand_ins
 from iqp_core.rules.user_rules import links_of
 from iqp_core.solve_state import has_single_row
@@ -22,16 +20,19 @@ _NAMES_SHOWN = 20
 
 def run(options: Namespace) -> None:
     output, certificate = options.output, options.certificate
-    _check_files(options.model, output, certificate)
+    check_targets(options.model, {"the reduced model": output, "the certificate": certificate})
+    if output:
+        with about(output):
+            written_format(output)
     if certificate and options.rules not in RULE_SETS:
         links_of(options.rules)
         raise InputError(
             f"--rules {options.rules} has no certificate. Leave out --certificate: "
             "--json lists the removed variables and their values."
         )
-    problem = read(options.model, options.format)
+    problem = read_model(options)
     groups = kernels_needed(options.rules, None, has_single_row(problem))
-    reduction = soonest(groups, reduce, problem, options.rules)
+    reduction = soonest(groups, reduce, problem, options.rules, is_quiet=options.quiet)
 
     files = {}
     if output:
@@ -47,27 +48,6 @@ def run(options: Namespace) -> None:
         say(f"Wrote {file}.")
     if output and written_format(output) != "npz":
         _mention_stand_ins(reduction.problem.names)
-
-
-def _check_files(model: Path, output: Path | None, certificate: Path | None) -> None:
-    """Find fault with the files before the work, not after it."""
-    roles = {"the model": model, "the reduced model": output, "the certificate": certificate}
-    given = [(role, file) for role, file in roles.items() if file]
-    for (role, file), (later_role, later) in combinations(given, 2):
-        if _is_same(file, later):
-            raise InputError(f"{later}: {later_role} would overwrite {role}. Choose another name.")
-    for _, file in given[1:]:
-        with about(file):
-            check_target(file)
-            if file is output:
-                written_format(file)
-
-
-def _is_same(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second)
-    except OSError:
-        return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _fields(problem: Problem, reduction: Reduction, options: Namespace) -> dict[str, object]:

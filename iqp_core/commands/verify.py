@@ -3,19 +3,19 @@
 from argparse import Namespace
 from pathlib import Path
 
-from iqp_core import Certificate, CertificateError, read, verify
+from iqp_core import Certificate, CertificateError, verify
+from iqp_core.commands.model_files import read_model
 from iqp_core.commands.output import show, show_json
+from iqp_core.commands.progress import progress_shown
 from iqp_core.formats.files import about, load_bytes
 from iqp_core.formats.text import decode
 
 
 def run(options: Namespace) -> None:
-    problem, certificate = (
-        read(options.model, options.format),
-        read_certificate(options.certificate),
-    )
+    problem = read_model(options)
     try:
-        verify(problem, certificate)
+        with progress_shown("reading the certificate", options.quiet):
+            verify(problem, certificate := read_certificate(options.certificate))
     except CertificateError as error:
         if options.json:
             show_json({"verified": False, "reason": str(error)})

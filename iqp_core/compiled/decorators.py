@@ -24,11 +24,13 @@ def kernel(function: Function) -> Function:
     return _cached(function, fastmath=False, _nrt=True)
 
 
-def vector_kernel(function: Function) -> Function:
-    """Compile a function whose floating-point sums may be reordered.
+def plain_kernel(function: Function) -> Function:
+    """Like `kernel`, without Numba's runtime: it cannot allocate, and counts no references."""
+    return _cached(function, fastmath=False, _nrt=False)
 
-    It is built without Numba's runtime, so it cannot allocate and counts no references.
-    """
+
+def vector_kernel(function: Function) -> Function:
+    """Like `plain_kernel`, but floating-point sums may be reordered."""
     return _cached(function, fastmath=_REORDERING, _nrt=False)
 
 

@@ -35,7 +35,7 @@ class KernelGroup(NamedTuple):
 
 _loaded: set[KernelGroup] = set()
 # A command sets this, to be told how compiling goes. The library is silent.
-PROGRESS: ContextVar[Callable[[str], None]] = ContextVar("progress", default=lambda _: None)
+PROGRESS: ContextVar[Callable[[str], object]] = ContextVar("progress", default=lambda _: None)
 
 
 def load(groups: Iterable[KernelGroup]) -> None:

@@ -1,5 +1,6 @@
 """The problem restated for kernels.
 
 `inequalities` takes any problem, and is what rules work on. `knapsack` is for rows with no negative
-entry (`scope`), is built by `standard_form`, and is what heuristics and the native solver work on.
+entry (`scope`), and `side_rows` holds the others sparsely. `standard_form` builds the two, and the
+native solver works on them.
 """

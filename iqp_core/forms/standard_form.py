@@ -10,6 +10,8 @@ from iqp_core.forms import measures
 from iqp_core.forms.granule import granule
 from iqp_core.forms.knapsack import Knapsack, StandardForm
 from iqp_core.forms.scope import LARGEST_COUNT, free_columns
+from iqp_core.forms.side_rows import SplitRows
+from iqp_core.forms.sparse_rows import sparse_rows
 from iqp_core.problem import Floats, Problem
 
 # A row too long for float64 is scaled to this right side, and then relaxed.
@@ -20,24 +22,34 @@ _RAISES_PER_VARIABLE = 140
 _WIDE_RANGE = 1000
 
 
-def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
-    """The knapsack of a minimisation in scope, or None if its rows plainly cannot hold.
+def standard_form(whole: Problem, split: SplitRows | None = None) -> StandardForm | None:
+    """The form of a minimisation in scope, or None if its rows plainly cannot hold.
 
-    `upper` replaces the problem's upper bounds, and is finite where no row limits the variable.
+    Without `split`, every row goes into the knapsack.
     """
-    rows = _integer_rows(problem, upper - problem.lower)
-    if rows is None:
+    split = split or SplitRows.unsplit(whole)
+    problem = split.packing
+    if (problem.lower > problem.upper).any():
+        return None
+    if (rows := _integer_rows(problem, bound_free_columns(problem)[0] - problem.lower)) is None:
         return None
     A, b, u, rows_exact = rows
+    is_removable = A[len(problem.b_ub) :].sum(axis=0) == 0
+    if len(split.low):
+        split, side_exact = split.in_integers()
+        is_removable &= ~sparse_rows(*split[1:], problem.n).holds_up()
+        rows_exact &= side_exact
     Q, c, scale, granular = _shifted_objective(problem)
     if u.max() > _WIDE_RANGE or not granular:
-        _cap_useless_units(Q, c, u, A[len(problem.b_ub) :])
+        _cap_useless_units(Q, c, u, is_removable)
 
     inequalities = int(np.count_nonzero(b[: len(problem.b_ub)]))
     columns = np.flatnonzero(u)
     if len(columns) < len(u) or not b.all():
         Q, c, u = Q[np.ix_(columns, columns)], c[columns], u[columns]
         A, b = A[np.ix_(b > 0, columns)], b[b > 0]
+    if (side := split.over(columns, u)) is None:
+        return None
     if not len(b):
         A, b, inequalities = np.zeros((1, len(u))), np.ones(1), 1
     Q.flags.writeable = False
@@ -54,10 +66,11 @@ def standard_form(problem: Problem, upper: Floats) -> StandardForm | None:
         exact=rows_exact and granular and magnitude < LARGEST_COUNT / 2,
         exact_gradients=granular and steepest < LARGEST_COUNT and tolerance * magnitude < 2.0**58,
         charges=Q,
+        is_removable=is_removable[columns],
     )
     shifted = problem.lower.any() or problem.constant
     offset = problem.exact_objective(problem.lower) if shifted else Fraction(0)
-    return StandardForm(problem, knapsack, columns, scale, offset)
+    return StandardForm(whole, knapsack, side, problem.lower, columns, scale, offset)
 
 
 def bound_free_columns(problem: Problem) -> tuple[Floats, bool]:
@@ -118,9 +131,8 @@ def _shifted_objective(problem: Problem) -> tuple[Floats, Floats, Fraction, bool
     return Q, np.array([float(value) for value in sums]), scale, False
 
 
-def _cap_useless_units(Q: Floats, c: Floats, u: Floats, A_eq: Floats) -> None:
+def _cap_useless_units(Q: Floats, c: Floats, u: Floats, removable: np.ndarray) -> None:
     """Lower u to where one more unit cannot pay, whatever the other variables are."""
-    removable = ~A_eq.any(axis=0)
     u[removable & (c >= 0) & (Q.min(axis=1) >= 0)] = 0
     convex = np.flatnonzero(removable & (Q.diagonal() > 0))
     attraction, curvature = -np.minimum(Q[convex], 0), Q.diagonal()[convex]

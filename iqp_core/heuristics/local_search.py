@@ -6,16 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from iqp_core.compiled.decorators import inner, kernel, step
-from iqp_core.compiled.random_numbers import Generator, new_generator, uniform
+from iqp_core.compiled.random_numbers import Generator, new_generator, random_count, uniform
 from iqp_core.forms.knapsack import Knapsack
-from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, rounded_up
-from iqp_core.problem import Floats
+from iqp_core.forms.scope import obstacle
+from iqp_core.forms.standard_form import standard_form
+from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, ScaledIncumbent, rounded_up
+from iqp_core.problem import Floats, Integers, Problem
 
 # The chances that a round starts afresh, picks by gain per load, and adds only part of what fits.
 _RESTART, _BY_RATIO, _CAUTIOUS = 0.04, 0.3, 0.5
 # A round's result is kept if it is worse by up to this share, though seldom by nearly that much.
 _TOLERATED = 0.03
 _MOST_REMOVED, _MOST_RIVALS = 3, 8
+_SCANS_PER_EFFORT, _SCANS_PER_SLICE = 2_000, 200
 
 
 class LocalSearch:
@@ -42,6 +45,25 @@ class LocalSearch:
             5 * LONGEST_SLICE / self.scan_work,
         )
         return Progress(scans * self.scan_work, 0, self._best if value < math.inf else None, value)
+
+
+def best_packing(problem: Problem, effort: float) -> Integers | None:
+    """The best point that it finds; None if the problem has no knapsack form.
+
+    Released rule sets build on this, so its results must not change.
+    """
+    problem = problem.as_minimization()
+    if not problem.n or obstacle(problem) or (form := standard_form(problem)) is None:
+        return None
+    incumbent, search = ScaledIncumbent(form), LocalSearch(form.knapsack)
+    remaining = effort * _SCANS_PER_EFFORT * search.scan_work if len(form.columns) else 0
+    while remaining > 0:
+        progress = search.advance(
+            incumbent.cutoff, min(remaining, _SCANS_PER_SLICE * search.scan_work)
+        )
+        remaining -= progress.work
+        incumbent.collect(progress)
+    return incumbent.x
 
 
 class _Packing(NamedTuple):
@@ -99,7 +121,7 @@ def _ruin(knapsack: Knapsack, packing: _Packing, random: Generator, restart: boo
         j = _random_member(y, random)
         if j < 0:
             break
-        _add(knapsack, packing, j, -y[j] if restart else -_random_count(y[j], random))
+        _add(knapsack, packing, j, -y[j] if restart else -random_count(y[j], random))
     if not restart and uniform(random) < 0.5:
         return
     forced = int(uniform(random) * n)
@@ -108,7 +130,7 @@ def _ruin(knapsack: Knapsack, packing: _Packing, random: Generator, restart: boo
         if _appeal(knapsack, packing, rival) < _appeal(knapsack, packing, forced):
             forced = rival
     if y[forced] < knapsack.u[forced]:
-        _add(knapsack, packing, forced, _random_count(knapsack.u[forced] - y[forced], random))
+        _add(knapsack, packing, forced, random_count(knapsack.u[forced] - y[forced], random))
     for i in range(len(knapsack.b)):
         while packing.residual[i] < 0:
             j = _random_member(y, random)
@@ -205,10 +227,3 @@ def _random_member(y: Floats, random: Generator) -> int:
         if skipped < 0:
             return j
     return -1
-
-
-@inner
-def _random_count(most: float, random: Generator) -> float:
-    """From 1 to `most`, with every order of magnitude likely."""
-    halvings = int(uniform(random) ** 2 * math.frexp(most)[1])
-    return np.ceil(most * uniform(random) / (1 << halvings))

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from iqp_core.activity import tell
 from iqp_core.components import Component, components
 from iqp_core.matrices import MAX_DENSE
 from iqp_core.presolve import columns, rows
@@ -61,7 +62,8 @@ def _run(model: PresolveModel, deadline: float, is_cheap: bool) -> tuple[Presolv
     local = _LOCAL + _FOR_LARGE * (is_large or is_cheap)
     bounding = [] if is_cheap else [partial(_bound_components, is_large, deadline)]
     costly: list[Stage] = [_cut_components, *bounding]
-    for _ in range(rounds):
+    for number in range(1, rounds + 1):
+        tell(f"presolve round {number}, {model.n:,} variables left")
         was_free = model.origin[model.lower < model.upper]
         has_changed = _apply(model, local, deadline)
         # Merely taking out what `full` has fixed gives it nothing new.

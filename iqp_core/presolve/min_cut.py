@@ -6,7 +6,7 @@ are in doubt, and a local search over those gives the incumbent.
 
 import numpy as np
 
-from iqp_core.heuristics import find_incumbent
+from iqp_core.heuristics.local_search import best_packing
 from iqp_core.presolve.flows import Network, maximise_flow, probe
 from iqp_core.presolve.model import PresolveModel
 from iqp_core.problem import Integers, Problem
@@ -127,7 +127,7 @@ def _incumbent(cuts: _Cuts, price: int, capacity: int) -> Integers:
         Q[core.searchsorted(i[inside]), core.searchsorted(j[inside])] = q[inside] // FINENESS
         room = capacity - cuts.weights @ x
         knapsack = Problem(Q, costs[core] // FINENESS, [cuts.weights[core]], [room], upper=1)
-        if (found := find_incumbent(knapsack, _EFFORT)) is not None:
+        if (found := best_packing(knapsack, _EFFORT)) is not None:
             x[core] = found
             best = min(best, x, key=cuts.value)
     return best

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import import_module
 
+from iqp_core.activity import tell
 from iqp_core.problem import Problem
 from iqp_core.rules import MODULE_OF_RULE
 from iqp_core.rules.state import State
@@ -34,6 +35,7 @@ def run_to_fixed_point(state: State, rules: tuple[str, ...]) -> None:
             state.last_pass[rule] = len(state.steps)
             if len(state.removed_by) == state.problem.n or state.is_late():
                 return
+            tell(f"rule {rule}, {state.problem.n - len(state.removed_by):,} variables left")
             state.compact()
             for step in _rule(rule)(state):
                 state.apply(step)

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from iqp_core.activity import tell
 from iqp_core.forms.region import Box
 from iqp_core.problem import Integers, Problem
 from iqp_core.relaxations.rlt.primal_dual import PrimalDual
@@ -84,6 +85,7 @@ class Phases:
         self.remarks |= state.remarks
 
     def _narrow(self, narrowing: Narrowing, only_fixes: bool = False) -> bool:
+        tell(f"rule narrowing, {self._problem.n - len(self.fixed_by):,} variables left")
         start = None if self.incumbent is None else self.incumbent[self._origin].astype(float)
         # A search may overflow on badly scaled data. Its result is then refused like any poor one.
         with np.errstate(all="ignore"):

@@ -21,6 +21,19 @@ class Outcome:
     x: Integers | None
     bound: float
     nodes: int = 0
+    method: str = ""
+
+
+class Goal(NamedTuple):
+    # The value of the best point known, and a good point, which may be another.
+    to_beat: Fraction | None = None
+    start: Integers | None = None
+    # The relative gap at which it may stop.
+    gap: float = 0.0
+    # Hears of better points and bounds, and stops the run by returning True.
+    watch: Callable[[Outcome], bool] = lambda outcome: False
+    # For a solver with tolerances: whether to stop short of a proof that rests on them.
+    is_exacting: bool = False
 
 
 class Attempt(Protocol):
@@ -41,23 +54,22 @@ class Attempt(Protocol):
 class AtOnce:
     """An attempt by a solver that begins anew each time."""
 
-    minimize: Callable[[Problem, float, int], Outcome]
+    minimize: Callable[[Problem, Goal, float, int], Outcome]
     problem: Problem
-    to_beat: Fraction | None
+    goal: Goal
     resumes = False
 
     def run(self, deadline: float, threads: int, briefly: bool) -> Outcome:
         if briefly:
             deadline = min(deadline, time.monotonic() + _BRIEF_SECONDS)
-        return self.minimize(self.problem, deadline, threads)
+        return self.minimize(self.problem, self.goal, deadline, threads)
 
     def prefers_itself(self, share_removed: float) -> bool:
         return False
 
 
 class Backend(NamedTuple):
-    # Takes the problem, and the value of the best point known.
-    begin: Callable[[Problem, Fraction | None], Attempt]
+    begin: Callable[[Problem, Goal], Attempt]
     # Imports or compiles what an attempt needs. Raises `InputError` if that is not installed.
     prepare: Callable[[], None]
     # Why it cannot take a problem, if it cannot.
@@ -67,5 +79,3 @@ class Backend(NamedTuple):
     # What `prepare` loads, and what an attempt loads if it comes to need it.
     groups: tuple[KernelGroup, ...] = ()
     later_kernels: tuple[KernelGroup, ...] = ()
-    # For a solver with tolerances: like `begin`, but it stops short of a proof that rests on them.
-    begin_exacting: Callable[[Problem, Fraction | None], Attempt] | None = None

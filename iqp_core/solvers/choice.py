@@ -2,25 +2,31 @@
 
 import numpy as np
 
+from iqp_core.matrices import is_sparse, values_of
 from iqp_core.problem import Problem
 from iqp_core.solvers import load_backend
 
 # Up to this size the native solver's lower overhead decides.
 _TINY = 6
+_MANY_ROWS, _SPARSE = 50, 0.2
+# A sparse model with more variables than this is slow to make dense, and no native bound suits it.
+_LARGE = 3000
 
 
 def choose_solver(problem: Problem) -> str:
     """The back end that `auto` begins with: `native` or `scip`."""
     problem = problem.as_minimization()
-    if load_backend("native").refusal(problem):
+    if (problem.n > _TINY and _needs_a_true_lp(problem)) or load_backend("native").refusal(problem):
         return "scip"
-    return "scip" if problem.n > _TINY and _has_many_sparse_rows(problem) else "native"
+    return "native"
 
 
-def _has_many_sparse_rows(problem: Problem) -> bool:
-    """Packing and assignment models with a separable objective need a true LP and cuts."""
+def _needs_a_true_lp(problem: Problem) -> bool:
+    """Many sparse rows, or mostly signed ones, beside an objective that leaves the work to them."""
+    Q, *matrices = problem.matrices
     rows = len(problem.b_ub) + len(problem.b_eq)
-    if rows < 50:
+    if not (rows and (problem.is_separable or (problem.n > _LARGE and is_sparse(Q)))):
         return False
-    entries = np.count_nonzero(problem.A_ub) + np.count_nonzero(problem.A_eq)
-    return bool(entries < 0.2 * rows * problem.n and problem.is_separable)
+    entries = sum(np.count_nonzero(values_of(A)) for A in matrices)
+    signed = sum(np.count_nonzero((A < 0).sum(axis=1)) for A in matrices)
+    return bool(2 * signed >= rows or (rows >= _MANY_ROWS and entries < _SPARSE * rows * problem.n))

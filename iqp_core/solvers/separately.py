@@ -9,13 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from iqp_core.components import components
+from iqp_core.exact import rounded_down
 from iqp_core.matrices import entries, from_entries
 from iqp_core.problem import Integers, Problem
-from iqp_core.solution import Solution, Status
-from iqp_core.solvers.backend import Outcome
+from iqp_core.solution import Solution, SolveProgress, Status
+from iqp_core.solvers.backend import Goal, Outcome
 
-# Takes a minimisation and seconds.
-Solver = Callable[[Problem, float], Solution]
+# Like `solve`, for a minimisation with `time_limit`, `gap`, `start` and `on_progress`.
+Solver = Callable[..., Solution]
+_SECONDS_BETWEEN_REPORTS = 0.05
+# Gaps add up, so each round allows the parts less. Below the second share it allows none.
+_NARROWING, _NARROWEST = 8, 1e-3
 
 
 class Separately:
@@ -23,57 +27,92 @@ class Separately:
 
     resumes = False
 
-    def __init__(self, problem: Problem, solve: Solver) -> None:
-        self._problem, self._solve = problem, solve
+    def __init__(self, problem: Problem, goal: Goal, solve: Solver) -> None:
+        self._problem, self._goal, self._solve = problem, goal, solve
         self._terms = entries(problem.matrices[0])
         self._A = sparse.vstack((problem.A_ub_sparse, problem.A_eq_sparse), "csr")
         self._b = np.append(problem.b_ub, problem.b_eq)
         has_empty_row = not np.diff(self._A.indptr).all()
         self.parts = [] if has_empty_row else components(*self._terms[:2], self._A)
         self.solvers: set[str] = set()
+        nearest = np.clip(0, problem.lower, problem.upper).astype(np.int64)
+        self._x = nearest if goal.start is None else goal.start.copy()
+        self._values: list[Fraction | float] = [math.inf] * len(self.parts)
+        self._bounds: list[Fraction | float] = [-math.inf] * len(self.parts)
+        self._nodes, self._next_report, self._is_stopped = 0, 0.0, False
 
     def prefers_itself(self, share_removed: float) -> bool:
         return False
 
     def run(self, deadline: float, threads: int, briefly: bool) -> Outcome:
         """Each gets an equal share of the time that is left, and the largest comes last."""
-        problem, nodes, waiting = self._problem, 0, list(range(len(self.parts)))
-        x = np.clip(0, problem.lower, problem.upper).astype(np.int64)
-        values: list[Fraction | float] = [math.inf] * len(waiting)
-        bounds: list[Fraction | float] = [-math.inf] * len(waiting)
-        is_unbounded = False
-        while waiting and time.monotonic() < deadline:
+        waiting, gap, is_unbounded = list(range(len(self.parts))), self._goal.gap, False
+        while waiting and time.monotonic() < deadline and not self._is_stopped:
             unfinished = []
             for position, k in enumerate(waiting):
-                if (left := deadline - time.monotonic()) <= 0:
+                if (left := deadline - time.monotonic()) <= 0 or self._is_stopped:
                     unfinished += waiting[position:]
                     break
-                part = self._part(*self.parts[k])
-                solution = self._solve(part, left / (len(waiting) - position))
-                nodes += solution.nodes
-                self.solvers.add(solution.solver)
-                if solution.status == Status.INFEASIBLE:
-                    return Outcome(Status.INFEASIBLE, None, math.inf, nodes)
-                if (
-                    solution.x is not None
-                    and (value := part.exact_objective(solution.x)) < values[k]
-                ):
-                    values[k], x[self.parts[k].variables] = value, solution.x
-                is_optimal = solution.status == Status.OPTIMAL
-                bounds[k] = values[k] if is_optimal else max(bounds[k], solution.bound)
-                is_unbounded |= solution.status == Status.UNBOUNDED
-                unfinished += [k] * (solution.status == Status.TIME_LIMIT)
-            waiting = unfinished
-        if is_unbounded and all(values[k] < math.inf for k in waiting):
-            return Outcome(Status.UNBOUNDED, None, -math.inf, nodes)
-        if not waiting:
-            return Outcome(Status.OPTIMAL, x, problem.objective(x), nodes)
-        bound = -math.inf
-        if min(bounds) > -math.inf:
-            exact = sum(Fraction(each) for each in bounds) + problem.exact_objective(0 * x)
-            bound = float(exact) if float(exact) <= exact else math.nextafter(exact, -math.inf)
+                status = self._solve_part(k, left / (len(waiting) - position), gap)
+                if status == Status.INFEASIBLE:
+                    return Outcome(Status.INFEASIBLE, None, math.inf, self._nodes)
+                is_unbounded |= status == Status.UNBOUNDED
+                unfinished += [k] * (status not in (Status.OPTIMAL, Status.UNBOUNDED))
+            waiting, gap = unfinished, gap / _NARROWING * (gap > _NARROWEST * self._goal.gap)
+            self._is_stopped |= bool(waiting) and self._goal.watch(self._unfinished())
+        if is_unbounded and all(self._values[k] < math.inf for k in waiting):
+            return Outcome(Status.UNBOUNDED, None, -math.inf, self._nodes)
+        if waiting:
+            return self._unfinished()
+        return Outcome(Status.OPTIMAL, self._x, self._problem.objective(self._x), self._nodes)
+
+    def _solve_part(self, k: int, seconds: float, gap: float) -> Status:
+        part, variables = self._part(*self.parts[k]), self.parts[k].variables
+
+        def take(solution: Solution) -> None:
+            x = solution.x
+            if x is not None and (value := part.exact_objective(x)) < self._values[k]:
+                self._values[k], self._x[variables] = value, x
+            is_optimal = solution.status == Status.OPTIMAL
+            self._bounds[k] = (
+                self._values[k] if is_optimal else max(self._bounds[k], solution.bound)
+            )
+
+        def report(progress: SolveProgress) -> bool:
+            if time.monotonic() >= self._next_report and not self._is_stopped:
+                started = time.monotonic()
+                take(progress)
+                outcome = self._unfinished(progress.nodes, progress.method)
+                self._is_stopped = self._goal.watch(outcome)
+                # Summing up a large model is dear.
+                wait = max(_SECONDS_BETWEEN_REPORTS, 20 * (time.monotonic() - started))
+                self._next_report = time.monotonic() + wait
+            return self._is_stopped
+
+        is_known = self._goal.start is not None or self._values[k] < math.inf
+        start = self._x[variables] if is_known else None
+        try:
+            solution = self._solve(
+                part, time_limit=seconds, gap=gap, start=start, on_progress=report
+            )
+        except KeyboardInterrupt as interrupt:
+            if hasattr(interrupt, "solution"):
+                take(interrupt.solution)
+            self._goal.watch(self._unfinished())
+            raise
+        take(solution)
+        self._nodes += solution.nodes
+        self.solvers.add(solution.solver)
+        return solution.status
+
+    def _unfinished(self, more_nodes: int = 0, method: str = "") -> Outcome:
+        problem, x, bound = self._problem, self._x.copy(), -math.inf
+        if -math.inf < min(self._bounds) and max(self._bounds) < math.inf:
+            bound = rounded_down(
+                sum(Fraction(b) for b in self._bounds) + problem.exact_objective(0 * x)
+            )
         point = x if problem.is_feasible(x) else None
-        return Outcome(Status.TIME_LIMIT, point, bound, nodes)
+        return Outcome(Status.TIME_LIMIT, point, bound, self._nodes + more_nodes, method)
 
     def _part(self, variables: Integers, terms: Integers, rows: Integers) -> Problem:
         problem, n, place = self._problem, len(variables), variables.searchsorted

@@ -12,7 +12,7 @@ from iqp_core.errors import SolverError
 from iqp_core.matrices import values_of
 from iqp_core.problem import Integers, Problem
 from iqp_core.solution import Answer, Status
-from iqp_core.solvers.backend import AtOnce, Backend, Outcome
+from iqp_core.solvers.backend import AtOnce, Backend, Goal, Outcome
 from iqp_core.user_functions import OwnFunction
 
 # As for a solution file, and for a general solver's bound.
@@ -24,10 +24,20 @@ def own_backend(solver: OwnFunction) -> Backend:
     return Backend(partial(AtOnce, partial(_minimize, solver)), prepare=lambda: None)
 
 
-def _minimize(solver: OwnFunction, problem: Problem, deadline: float, threads: int) -> Outcome:
+def _minimize(
+    solver: OwnFunction, problem: Problem, goal: Goal, deadline: float, threads: int
+) -> Outcome:
     left = max(0.0, deadline - time.monotonic())
     # Rounded up, so that a limit of 5 s does not arrive as 4.9999.
-    answer = _as_answer(solver(problem, math.ceil(100 * left) / 100 if left < math.inf else None))
+    limit, takes = (
+        math.ceil(100 * left) / 100 if left < math.inf else None,
+        solver.signature().parameters,
+    )
+    offered = {"gap": goal.gap or None, "start": goal.start}
+    extras = {
+        key: value for key, value in offered.items() if value is not None and key in list(takes)[2:]
+    }
+    answer = _as_answer(solver(problem, limit, **extras))
     unproved = Status.TIME_LIMIT if time.monotonic() >= deadline else Status.UNPROVED
     bound = -math.inf if answer.bound is None else answer.bound
     if not isinstance(bound, Real) or math.isnan(bound := float(bound)):

@@ -29,6 +29,7 @@ def print_survey(request: Request, found: Survey) -> None:
     print(
         plain(f"rules={','.join(work.rules)} solver={','.join(work.solvers) or 'none'}"),
         f"time_limit={show(work.time_limit)} verify={show(work.verify)} seed={request.seed}",
+        *[f"gap={show(work.gap)}"] * bool(work.gap),
     )
     cells = [cell for cell in request.replicates if not isinstance(cell, ModelFile)]
     axes = ordered_axes(axis for cell in cells for axis in cell.axes) or ["model"]

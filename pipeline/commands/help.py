@@ -48,6 +48,7 @@ Other keys:
   models          model files in place of generated instances
   format          soutif, biqmac or rudy, for such models; or models=rudy:FOLDER
   time_limit      for each solve: seconds, 10m, or null (none)   5
+  gap             a solve may stop within it, as in 0.01 for 1%  0
   hang_limit      further time before a step has hung            30, more for large n
   verify          check every reduction's certificate            false
   out             the sweep's folder                             outputs/<experiment>

@@ -57,6 +57,7 @@ def _commands(trouble: Trouble, work: Work, out: Path) -> list[str]:
     else:
         model = cell.path
     limit = ["--time-limit", show(work.time_limit)] if math.isfinite(work.time_limit) else []
+    limit += ["--gap", show(work.gap)] * bool(work.gap)
     if step is None:
         runs = [_solve(model, r, s) + limit for r in work.rules for s in work.solvers]
     elif step.action == "solve":

@@ -52,7 +52,7 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
         if reason is None:
             try:
                 factor = _SLOWNESS_OF_FULL if {"full", "presolve"} & {*step.rules.split("+")} else 1
-                _run(record, step, work.time_limit, hang_limit or factor * patience, call)
+                _run(record, step, work, hang_limit or factor * patience, call)
                 record.failures.pop(step, None)
                 continue
             except StepFailed as error:
@@ -73,7 +73,7 @@ def _obstacle(
     return failed_solves.get((record.reductions[step.rules].fingerprint, step.solver))
 
 
-def _run(record: Record, step: Action, time_limit: float, patience: float, call: Call) -> None:
+def _run(record: Record, step: Action, work: Work, patience: float, call: Call) -> None:
     if step.action == "reduce":
         record.reductions[step.rules] = call("reduce", (step.rules,), patience)
         return
@@ -82,9 +82,9 @@ def _run(record: Record, step: Action, time_limit: float, patience: float, call:
         call("verify", (step.rules, reduced.fingerprint), patience)
         record.reductions[step.rules] = reduced._replace(verified=True)
         return
-    arguments = (step.rules, reduced.fingerprint, step.solver, time_limit, reduced.fixed)
-    reused = record.reusable(step, time_limit)
-    record.solves.append(reused or call("solve", arguments, time_limit + patience))
+    arguments = (step.rules, reduced.fingerprint, step.solver, work, reduced.fixed)
+    reused = record.reusable(step, work)
+    record.solves.append(reused or call("solve", arguments, work.time_limit + patience))
 
 
 def _size(task: Task) -> int:

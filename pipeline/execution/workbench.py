@@ -111,14 +111,17 @@ class Workbench:
             raise iqp_core.CertificateError(f"{REJECTED}: {error}") from None
 
     def solve(
-        self, rules: str, fingerprint: str, solver: str, time_limit: float, fixed: str | None = None
+        self, rules: str, fingerprint: str, solver: str, work: Work, fixed: str | None = None
     ) -> Solved:
         if rules in self._reductions or self._parcel.random.isdisjoint(rules.split("+")):
             reduction = self._reduction(rules, fingerprint)
         else:
             reduction = iqp_core.reduce(self._problem, lambda p: unpack(fixed or "", p.n))
-        limit = time_limit if math.isfinite(time_limit) else None
-        solution = iqp_core.solve(reduction.problem, "none", self._function(solver), limit)
+        limit, function = (
+            work.time_limit if math.isfinite(work.time_limit) else None,
+            self._function(solver),
+        )
+        solution = iqp_core.solve(reduction.problem, "none", function, limit, gap=work.gap)
         support = packed = None
         if solution.x is not None:
             x = reduction.restore(solution.x)
@@ -131,7 +134,7 @@ class Workbench:
         return Solved(
             rules=rules,
             solver=solver,
-            time_limit=time_limit,
+            time_limit=work.time_limit,
             status=str(solution.status),
             objective=solution.objective,
             bound=float(solution.bound),
@@ -139,6 +142,7 @@ class Workbench:
             nodes=int(solution.nodes),
             support=support,
             x=packed,
+            gap_limit=work.gap,
         )
 
     def _function(self, name: str) -> Any:

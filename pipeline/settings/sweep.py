@@ -1,6 +1,7 @@
 """A sweep's settings, checked in full before anything is started or written."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -49,13 +50,10 @@ def sweep_settings(arguments: Arguments) -> Settings:
         setattr(config, axis, axis_values(axis, getattr(config, axis)))
     with searching(experiment.folder):
         functions = Functions(arguments.functions)
-        work = Work(
-            functions.rule_sets(config.rules),
-            functions.solvers(config.solver),
-            math.inf if config.time_limit is None else config.time_limit,
-            config.verify,
-        )
+        rules, solvers = functions.rule_sets(config.rules), functions.solvers(config.solver)
         replicates = _replicates(config, arguments, experiment, functions)
+    time_limit = math.inf if config.time_limit is None else config.time_limit
+    work = Work(rules, solvers, time_limit, config.verify, _gap(config, replicates))
     request = Request(replicates, config.seed, work, functions.code)
     if request.instances > MAX_INSTANCES:
         raise InputError(
@@ -65,6 +63,21 @@ def sweep_settings(arguments: Arguments) -> Settings:
     out = out_folder(config, experiment)
     config.out = str(out)
     return Settings(config, request, out, functions.parcel, digests=functions.digests)
+
+
+def _gap(config: SweepConfig, cells: Iterable[Cell]) -> float:
+    """It is not a declared key, because a family that has a parameter of this name keeps it."""
+    given = getattr(config, "gap", None)
+    if given is None or any(isinstance(c, Generated) and "gap" in c.values for c in cells):
+        return 0.0
+    if len(given) > 1:
+        raise InputError("gap is not an axis: give one value, and a folder of its own to each.")
+    if type(gap := given[0]) not in (int, float) or not 0 <= gap < math.inf:
+        raise InputError(
+            f"gap={show(gap)} is not valid: give a share from 0 up, as in 0.01 for 1%."
+        )
+    vars(config)["gap"] = float(gap)
+    return float(gap)
 
 
 def out_folder(config: SweepConfig, experiment: Experiment) -> Path:
@@ -109,7 +122,7 @@ def check_parameters_are_taken(
     keys: list[str], taken: dict[str, list[str]], arguments: Arguments, experiment: Experiment
 ) -> None:
     """`taken` has each family's parameters. A file's keys may go unused under another family."""
-    known = list(dict.fromkeys(name for names in taken.values() for name in names))
+    known = [*dict.fromkeys(name for names in taken.values() for name in names), "gap"]
     typed = arguments.values
     for key in dict.fromkeys(key for key in keys if key not in known):
         holder = key if key in typed or key in experiment.keys else "pairs"

@@ -95,20 +95,23 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
             is_used = any(rules in label.split("+") for label in dataset.rules.values.tolist())
             if is_used and versions.setdefault(rules, version) != version:
                 raise _incomparable(f"they used different versions of rules={rules}")
-    limits = {json_attribute(d, "config").get("time_limit") for d in datasets if solvers_used(d)}
-    if len(limits) > 1:
-        named = ", ".join(sorted(map(str, limits)))
-        raise InputError(
-            f"Cannot combine sweeps with different time limits ({named}): "
-            "their times and proved shares mean different things. "
-            "Pass --rates-only to combine their rates alone."
-        )
+    configs = [json_attribute(d, "config") for d in datasets if solvers_used(d)]
+    limits = {config.get("time_limit") for config in configs}
+    # A list is the axis of a family.
+    gaps = {gap if isinstance(gap := config.get("gap"), float) else 0.0 for config in configs}
+    for name, values in (("time limits", limits), ("gaps", gaps)):
+        if len(values) > 1:
+            raise InputError(
+                f"Cannot combine sweeps with different {name} ({', '.join(sorted(map(str, values)))}): "
+                "their times and proved shares mean different things. "
+                "Pass --rates-only to combine their rates alone."
+            )
     return {
         "format_version": max(dataset.attrs["format_version"] for dataset in datasets),
         "generator_version": datasets[0].attrs.get("generator_version"),
         "rule_set_versions": json.dumps(versions),
         **_shared_code(datasets),
-        "config": json.dumps({"time_limit": limits.pop()} if limits else {}),
+        "config": json.dumps({"time_limit": limits.pop(), "gap": gaps.pop()} if limits else {}),
         **({"seed": datasets[0].attrs.get("seed")} if len(_seeds(datasets)) == 1 else {}),
     }
 

@@ -8,7 +8,7 @@ from iqp_core import RULE_SETS, InputError
 from pipeline.statistics.grouping import Grouping, Pool, ready_to_pool
 from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used
 
-FINISHED = ("optimal", "time_limit", "infeasible", "unbounded", "unproved")
+FINISHED = ("optimal", "time_limit", "infeasible", "unbounded", "unproved", "gap_limit")
 _OF_A_REDUCTION = (
     "reduce_status",
     "dominated_rate",
@@ -90,6 +90,7 @@ def summarize(
         solves = dataset.sel(solver=solver)
         rows = rows_of(requested, **{name: solves[name] for name in _OF_A_SOLVE})
         columns = _solving_columns(groups, rows)
+        later[f"solves_gap_limit{suffix}"] = columns.pop("solves_gap_limit")
         table = table.assign(**{name + suffix: column for name, column in columns.items()})
     return table.assign(**later)
 

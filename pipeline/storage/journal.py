@@ -11,7 +11,7 @@ from pipeline.record import Record
 from pipeline.request import Request
 from pipeline.storage.code_labels import CodeLabels, plain
 
-JOURNAL_VERSION = 3
+JOURNAL_VERSION = 4
 _APPLICATION_ID = int.from_bytes(b"IQPS")
 _PAGE = 1_000
 _TABLES = f"""
@@ -54,7 +54,7 @@ class Journal:
         self._labels = CodeLabels(self.code | code)
 
     def upgrade(self) -> None:
-        """Records stay as they are: those of format 1 lack only their last fields."""
+        """Records stay as they are: those of earlier formats lack only their last fields."""
         self._database.execute(f"PRAGMA user_version = {JOURNAL_VERSION}")
 
     def fact(self, name: str, default: Any = None) -> Any:

@@ -8,6 +8,7 @@ from iqp_core import InputError
 
 SUITES = {
     "solvers": "the native solver beside SCIP and Gurobi",
+    "added_row": "what one more row of any sign costs the solver",
     "reduction": "variables removed, and the time and memory it takes",
     "full": "rules=full on public models and on the headline grid",
     "presolve": "rules=presolve on large sparse models, beside roof duality and full",

@@ -16,12 +16,16 @@ Maker = Callable[[int, int], Problem]
 
 
 def listed(index: Path, only: str) -> Iterator[tuple[str, Problem]]:
-    """The models of a TSV with the columns file and format, whose file matches `only`."""
+    return ((row["file"], problem) for row, problem in rows_and_models(index, only))
+
+
+def rows_and_models(index: Path, only: str) -> Iterator[tuple[dict[str, str], Problem]]:
+    """The rows of a TSV whose file matches `only`, each with its model. It may give a format."""
     with index.open(encoding="utf-8") as lines:
         rows = [
             row for row in csv.DictReader(lines, delimiter="\t") if re.search(only, row["file"])
         ]
-    return ((row["file"], read(index.parent / row["file"], row["format"])) for row in rows)
+    return ((row, read(index.parent / row["file"], row.get("format"))) for row in rows)
 
 
 def _general(n: int, m: int, correlation: int, equalities: int = 0) -> tuple[str, Maker]:

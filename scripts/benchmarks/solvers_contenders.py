@@ -17,8 +17,8 @@ from iqp_core.heuristics.cutoff import Cutoff, Progress
 from iqp_core.solvers.native import methods, portfolio
 
 HELP = (
-    "comma-separated: a solver, with no reduction; native:2, with two threads; rules=R, the "
-    "default solver with those rules; without=METHOD, native with one method off; gurobi-best, the "
+    "comma-separated: a solver, with no reduction; rules=R, the default solver with those "
+    "rules; either with :2 for two threads; without=METHOD, native with one method off; gurobi-best, the "
     "best of its settings; checkout=FOLDER, native as it is in another clone"
 )
 # Takes the time limit. Gives None if it refuses the problem.
@@ -36,20 +36,20 @@ while sys.stdin.buffer.peek():
 _FIELDS = ("Q", "c", "A_ub", "b_ub", "A_eq", "b_eq", "lower", "upper", "constant", "maximize")
 
 
-def contender(name: str) -> Contender:
+def contender(name: str, gap: float = 0.0) -> Contender:
     """With its code loaded, so that timings leave that out."""
     kind, _, value = name.partition("=")
     if kind == "checkout":
         return _in_checkout(Path(value))
     if name == "gurobi-best":
         check_solver("gurobi")
-        return _gurobi_at_its_best
+        return partial(_gurobi_at_its_best, gap=gap)
     if kind == "without":
         if value not in (known := ("tree", *methods.METHODS)):
             raise InputError(unknown_choice("method", value, known))
-        return partial(_without, value, contender("native"))
-    solver, _, threads = ("auto" if kind == "rules" else name).partition(":")
-    rules = value if kind == "rules" else "none"
+        return partial(_without, value, contender("native", gap))
+    choice, _, threads = (value or name).partition(":")
+    rules, solver = (choice, "auto") if kind == "rules" else ("none", choice)
     warm_up(rules, solver)
 
     def run(problem: Problem, limit: float) -> Solution | None:
@@ -57,7 +57,7 @@ def contender(name: str) -> Contender:
             check_solver(solver, problem)
         except InputError:
             return None
-        return solve(problem, rules, solver, limit, int(threads or 1))
+        return solve(problem, rules, solver, limit, int(threads or 1), gap=gap)
 
     return run
 
@@ -75,7 +75,7 @@ class _Idle:
 
     finished = False
 
-    def __init__(self, _: object) -> None:
+    def __init__(self, *_: object) -> None:
         pass
 
     def advance(self, cutoff: Cutoff, work: float) -> Progress:
@@ -106,19 +106,19 @@ def _in_checkout(folder: Path) -> Contender:
     return run
 
 
-def _gurobi_at_its_best(problem: Problem, limit: float) -> Solution | None:
+def _gurobi_at_its_best(problem: Problem, limit: float, gap: float) -> Solution | None:
     """The quicker of its default and `PreQLinearize=1` on this instance, building left out."""
     import gurobipy
 
-    parameters = {"OutputFlag": 0, "Threads": 1, "MIPGap": 0}
+    parameters = {"OutputFlag": 0, "Threads": 1, "MIPGap": gap}
     with gurobipy.Env(params=parameters) as environment, gurobipy.Model(env=environment) as model:
         x = model.addMVar(problem.n, problem.lower, problem.upper, vtype="I")
-        model.addMConstr(problem.A_ub, x, "<", problem.b_ub)
-        model.addMConstr(problem.A_eq, x, "=", problem.b_eq)
+        model.addMConstr(problem.A_ub_sparse, x, "<", problem.b_ub)
+        model.addMConstr(problem.A_eq_sparse, x, "=", problem.b_eq)
         sense = gurobipy.GRB.MAXIMIZE if problem.maximize else gurobipy.GRB.MINIMIZE
-        model.setMObjective(problem.Q, problem.c, problem.constant, sense=sense)
+        model.setMObjective(problem.Q_sparse, problem.c, problem.constant, sense=sense)
         runs = []
-        for linearisation in (1, -1) if problem.Q.any() else (-1,):
+        for linearisation in (1, -1) if problem.Q_sparse.nnz else (-1,):
             model.reset()
             model.Params.PreQLinearize, model.Params.TimeLimit = linearisation, limit
             try:
@@ -127,9 +127,13 @@ def _gurobi_at_its_best(problem: Problem, limit: float) -> Solution | None:
                 return None
             point = np.rint(x.X).astype(np.int64) if model.SolCount else None
             value = None if point is None else problem.objective(point)
-            status = Status.OPTIMAL if model.Status == gurobipy.GRB.OPTIMAL else Status.TIME_LIMIT
+            ended = Status.GAP_LIMIT if gap else Status.OPTIMAL
+            status = ended if model.Status == gurobipy.GRB.OPTIMAL else Status.TIME_LIMIT
             # Its bounds hold only within its tolerances.
-            bound = model.ObjBound + (1e-6 if problem.maximize else -1e-6) * abs(model.ObjBound)
+            slack = 1e-6 * max(1, abs(model.ObjBound))
+            bound = model.ObjBound + (slack if problem.maximize else -slack)
             runs.append(Solution(status, point, value, bound, 0, model.Runtime, "gurobi"))
             limit = min(limit, model.Runtime)
-    return min(runs, key=lambda run: (0, run.seconds) if run.status == "optimal" else (1, run.gap))
+    return min(
+        runs, key=lambda run: (1, run.gap) if run.status == "time_limit" else (0, run.seconds)
+    )

@@ -19,6 +19,7 @@ class Race:
     maximize: bool
     time_limit: float
     solutions: dict[str, "Solution"]
+    best_known: float | None = None
 
     def proved(self, name: str) -> bool:
         return name in self.solutions and self.solutions[name].status != "time_limit"
@@ -33,7 +34,31 @@ class Race:
             value = witness.objective
             if value is not None and sign * (claim.bound - value) > 1e-12 * max(1, abs(value)):
                 found.append(f"{self.case}: {one} proves {claim.bound}, but {other} found {value}")
+        for name, claim in self.solutions.items() if self.best_known is not None else ():
+            # Published values are rounded.
+            if self.shortfall(claim.bound) > 1e-6:
+                found.append(f"{self.case}: {name} proves {claim.bound}, past {self.best_known}")
         return found
+
+    def shortfall(self, value: float | None) -> float:
+        """From the best known value, as a share of it."""
+        if value is None or self.best_known is None:
+            return math.inf
+        return (-1) ** self.maximize * (value - self.best_known) / max(1, abs(self.best_known))
+
+
+def print_quality(races: list[Race], names: list[str]) -> None:
+    print("\nOf those taken: with a point, within 1% of the best known value, closed")
+    width = max(len(race.case) for race in races)
+    for case in [*dict.fromkeys(race.case for race in races), "all"]:
+        cells = []
+        for name in names:
+            taken = [r for r in races if case in (r.case, "all") and name in r.solutions]
+            off = [race.shortfall(race.solutions[name].objective) for race in taken]
+            counts = (sum(s < math.inf for s in off), sum(s <= 0.01 for s in off))
+            closed = sum(race.proved(name) for race in taken)
+            cells.append(f"{len(taken):13}: {counts[0]:4} {counts[1]:4} {closed:3}")
+        print(f"{case:<{width}}", *cells)
 
 
 def print_summary(races: list[Race], names: list[str]) -> None:

@@ -37,3 +37,8 @@ def problems(draw, signed_rows=False, equalities=True, separable=False, fraction
     maximize = signed_rows and draw(st.booleans())
     constant = draw(st.sampled_from([0, 2.5])) if signed_rows else 0
     return Problem(Q, c, A, b, A_eq, b_eq, lower, upper, constant=constant, maximize=maximize)
+
+
+@st.composite
+def any_problem(draw):
+    return draw(problems(signed_rows=draw(st.booleans()), fractional=draw(st.booleans())))

@@ -5,18 +5,42 @@ from collections.abc import Sequence
 from iqp_core.errors import InputError
 from iqp_core.formats.draft import truncated
 from iqp_core.formats.files import warn
-from iqp_core.formats.names import AUXILIARY, spellings
+from iqp_core.formats.names import AUXILIARY, spellings, stand_ins
 from iqp_core.formats.sol import cbc, cplex, highs, json_objects, pairs, xpress
 from iqp_core.formats.sol.listing import Listing
-from iqp_core.formats.text import decode, is_number, on_line, parse_finite, parse_number, shown
+from iqp_core.formats.text import (
+    decode,
+    format_number,
+    is_number,
+    on_line,
+    parse_finite,
+    parse_number,
+    shown,
+)
+from iqp_core.solution import Solution
 
 # The first that recognises a file reads it.
 _KINDS = (json_objects, cplex, cbc, xpress, highs, pairs)
 # The solvers' own default.
 _INTEGRALITY = 1e-5
+_REDUCED = (
+    "the reduced model. Give a solution of the model that was written together with this "
+    "certificate."
+)
 
 
-def load(data: bytes, names: Sequence[str]) -> list[int]:
+def dump(solution: Solution) -> bytes:
+    """In Gurobi's layout, with the names that our model files use."""
+    assert solution.x is not None and solution.objective is not None
+    lines = [
+        f"# Objective value = {format_number(solution.objective)}",
+        f"# Status {solution.status}, bound {format_number(solution.bound)}",
+        *(f"{name} {v}" for name, v in zip(stand_ins(solution.names), solution.x, strict=True)),
+    ]
+    return "\n".join([*lines, ""]).encode()
+
+
+def load(data: bytes, names: Sequence[str], owner: str = _REDUCED) -> list[int]:
     """The value of each of `names`. Where the format leaves zeros out, a missing one is 0."""
     listing = _listing(data, names)
     index_of = {name: j for known in spellings(names) for j, name in enumerate(known)}
@@ -27,10 +51,7 @@ def load(data: bytes, names: Sequence[str]) -> list[int]:
             continue
         try:
             if name not in index_of:
-                raise InputError(
-                    f"{shown(name)} is not a variable of the reduced model. Give a solution of "
-                    "the model that was written together with this certificate."
-                )
+                raise InputError(f"{shown(name)} is not a variable of {owner}")
             if index_of[name] in values:
                 raise InputError(f"{shown(name)} has a second value. Give one solution per file.")
             values[index_of[name]] = _whole(name, word)

@@ -13,6 +13,7 @@ from iqp_core.formats.sol.listing import (
     objective_line,
     stripped_lines,
 )
+from iqp_core.solution import Status
 
 _HEADING = re.compile(r"#|(solution status|objective value)\s*:|=obj=", re.I)
 _NO_SOLUTION = re.compile(r"no solution available|=infeas=|solution status:\s*(infeas|unbo)", re.I)
@@ -25,10 +26,8 @@ def recognises(text: str) -> bool:
 
 def parse(text: str, names: Sequence[str]) -> Listing:
     lists_all = re.search(r"^\s*#\s*objective value\s*=", text, re.I | re.M) is not None
-    if re.match(
-        r"Status +(optimal|time_limit|unproved|infeasible|unbounded)", text.partition("\n")[0]
-    ):
-        raise InputError("This is the summary that `iqp solve` prints. Run it with --json.")
+    if re.match(f"Status +({'|'.join(Status)})", text):
+        raise InputError("This is the summary that `iqp solve` prints. Run it with -o or --json.")
     return Listing(_entries(stripped_lines(text)), lists_all, objective_line(text))
 
 

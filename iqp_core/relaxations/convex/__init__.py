@@ -1,1 +1,1 @@
-"""The continuous relaxation of a convex objective: `pivoting` finds it, `tangent` proves it."""
+"""A convex objective's continuous relaxation: `pivoting` finds it, and `tangent` proves it."""

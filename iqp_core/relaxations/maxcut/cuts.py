@@ -30,12 +30,21 @@ def new_cuts(lengths: Integers, pairs: Integers, entries: Floats, rights: Floats
 
 def joined(pool: Cuts, *more: Cuts) -> Cuts:
     """Those of the pool that have a multiplier, and the others."""
-    is_used, lengths = pool.multipliers > 0, np.diff(pool.starts)
-    terms = np.repeat(is_used, lengths)
-    used = pool.pairs[terms], pool.entries[terms], pool.rights[is_used], pool.multipliers[is_used]
-    parts = [(lengths[is_used], *used), *((np.diff(cuts.starts), *cuts[1:]) for cuts in more)]
-    lengths, *rest = map(np.concatenate, zip(*parts, strict=True))
+    parts = [_chosen(pool, pool.multipliers > 0), *more]
+    lengths, *rest = map(np.concatenate, zip(*((np.diff(s), *r) for s, *r in parts), strict=True))
     return Cuts(np.append(0, np.cumsum(lengths)), *rest)
+
+
+def violated(cuts: Cuts, x: Floats, by: float) -> Cuts:
+    sums = np.append(0, np.cumsum(cuts.entries * x[cuts.pairs]))
+    return _chosen(cuts, np.diff(sums[cuts.starts]) > cuts.rights + by)
+
+
+def _chosen(cuts: Cuts, marks: np.ndarray) -> Cuts:
+    lengths = np.diff(cuts.starts)
+    terms, starts = np.repeat(marks, lengths), np.append(0, np.cumsum(lengths[marks]))
+    by_cut = cuts.rights[marks], cuts.multipliers[marks]
+    return Cuts(starts, cuts.pairs[terms], cuts.entries[terms], *by_cut)
 
 
 def merge(cuts: Cuts, pair_count: int) -> Cuts:

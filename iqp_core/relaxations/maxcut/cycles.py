@@ -4,6 +4,7 @@ import numpy as np
 
 from iqp_core.compiled.decorators import rough_kernel
 from iqp_core.forms.region import Region
+from iqp_core.forms.sparse_rows import SparseRows
 from iqp_core.problem import Floats
 from iqp_core.relaxations.bound import DualBound, Round
 from iqp_core.relaxations.maxcut.cuts import Cuts, joined, priced, project
@@ -16,8 +17,10 @@ _STIFFNESS = 0.25
 
 
 class CycleRelaxation:
-    def __init__(self, region: Region, earlier: "CycleRelaxation | None" = None) -> None:
-        self._form = form = MaxCutForm(region, all_pairs=False)
+    def __init__(
+        self, region: Region, side: SparseRows, earlier: "CycleRelaxation | None" = None
+    ) -> None:
+        self._form = form = MaxCutForm(region, side, all_pairs=False)
         self._graph = graph_of(form.first, form.second, form.nodes)
         self._random: np.random.Generator = np.random.default_rng(0)
         self._x = -np.sign(form.costs)
@@ -27,27 +30,29 @@ class CycleRelaxation:
         sizes = np.abs(form.costs)
         typical = sizes.sum() / max(1, np.count_nonzero(sizes)) + 1e-100
         self._give = 1 / (_STIFFNESS * typical * np.sqrt(sizes / typical + 0.05))
-        self._rows = np.vstack((form.rows, -form.rows[form.is_equality]))
         # How far the clipping to ±1 pushes back.
         self._push = -self._give * priced(form.cuts, form.costs)[0] * (np.abs(self._x) == 1)
 
     def within(self, region: Region) -> "CycleRelaxation":
-        return CycleRelaxation(region, self)
+        return CycleRelaxation(region, self._form.side, self)
 
     def improve(self, target: float) -> Round:
         form, x = self._form, self._x
         found = [violated_cycles(self._graph, x, self._random.integers(form.nodes, size=_ROOTS))]
-        slacks = (self._rows * np.append(1, x[: form.nodes - 1])).sum(axis=1)
-        if len(broken := self._rows[slacks < -1e-6]):
-            zeros = np.zeros(len(broken), np.int64)
-            found.append(form.row_products(broken, zeros, np.zeros(len(broken))))
+        if (rows := form.rows).size:
+            slacks = rows.slacks(np.append(1, x[: form.nodes - 1]))
+            broken = np.append(
+                rows.inequalities[slacks[rows.inequalities] < -1e-6],
+                rows.equalities[np.abs(slacks[rows.equalities]) > 1e-6],
+            )
+            found += [form.row_cuts(broken, -np.sign(slacks[broken]))] if len(broken) else []
         form.cuts = cuts = joined(form.cuts, *found)
         prices = priced(cuts, form.costs)[0]
         _iterate(cuts, self._give, x, self._push, prices, np.empty(len(x)))
         # Overflow must not lead the search for paths astray.
         self._x = np.where(np.abs(x) <= 1, x, 0.0)
         sweeping = _ITERATIONS * 4 * (len(cuts.pairs) + len(x))
-        yield 2e5 + _ROOTS * 50 * len(x) + sweeping + self._rows.size
+        yield 2e5 + _ROOTS * 50 * len(x) + sweeping + 3 * form.rows.size
         return form.bound()[0]
 
     def point(self) -> Floats:

@@ -3,21 +3,20 @@
 import numpy as np
 
 from iqp_core.forms.region import Region
+from iqp_core.forms.sparse_rows import SparseRows
 from iqp_core.problem import Floats, Integers
 from iqp_core.relaxations.bound import DualBound
 from iqp_core.relaxations.maxcut.cuts import ONE, Cuts, joined, merge, new_cuts, priced
-
-# Longer rows are rounded down to this many bits, so that cuts made of them stay exact.
-_ROW_BITS = 30
+from iqp_core.relaxations.maxcut.rows import SignRows
 
 
 class MaxCutForm:
-    """Minimise constant + costs'x with rows·s ≥ 0, or = 0, where x_e = s_first[e]·s_second[e].
+    """Minimise constant + costs'x within the `rows`, where x_e = s_first[e]·s_second[e].
 
     Pair j − 1 joins node j to the apex. The others are all, or only those that have a cost.
     """
 
-    def __init__(self, region: Region, all_pairs: bool) -> None:
+    def __init__(self, region: Region, side: SparseRows, all_pairs: bool) -> None:
         H, f = region.H, len(region.free)
         self.free, self.nodes, self._lower = region.free, f + 1, region.box.lower
         i, j = np.nonzero(np.triu(np.ones((f, f), bool) if all_pairs else H != 0, 1))
@@ -27,7 +26,7 @@ class MaxCutForm:
         self.costs = np.append(region.c / 2 + sums / 4, products / 4)
         self.constant = region.c.sum() / 2 + (sums.sum() + H.trace()) / 8
         self._size = np.abs(region.c).sum() + np.abs(products).sum() + np.abs(H.diagonal()).sum()
-        self.rows, self.is_equality = _rows_in_signs(region)
+        self.side, self.rows = side, SignRows(region, side)
         none = np.zeros(0, np.int64)
         self.cuts = new_cuts(none, none, np.zeros(0), np.zeros(0))
 
@@ -47,13 +46,28 @@ class MaxCutForm:
         keys = np.minimum(i, j) * self.nodes + np.maximum(i, j)
         return np.where(i == j, ONE, np.searchsorted(self.first * self.nodes + self.second, keys))
 
-    def row_products(self, rows: Floats, nodes: Integers, signs: Floats) -> Cuts:
-        """The cuts (row·s)·(1 + sign·s_node) ≥ 0. A sign of 0 gives the row itself."""
-        k, i = np.nonzero(rows)
+    def row_cuts(self, rows: Integers, signs: Floats) -> Cuts:
+        """The cuts sign·(row·s) ≥ 0. Only an equality may have the sign −1."""
+        k, nodes, entries = self.rows.entries(rows)
+        return self._cuts(k, nodes - 1, -signs[k] * entries, len(rows))
+
+    def row_products(self, rows: Integers, nodes: Integers, signs: Floats) -> Cuts:
+        """The cuts (row·s)·(1 + sign·s_node) ≥ 0."""
+        k, i, entries = self.rows.entries(rows)
         pairs = np.column_stack((i - 1, self.pair_of(i, nodes[k]))).ravel()
-        entries = -np.column_stack((rows[k, i], rows[k, i] * signs[k])).ravel()
-        lengths = 2 * np.count_nonzero(rows, axis=1)
-        return merge(new_cuts(lengths, pairs, entries, np.zeros(len(rows))), len(self.costs))
+        entries = -np.column_stack((entries, entries * signs[k])).ravel()
+        return self._cuts(np.repeat(k, 2), pairs, entries, len(rows))
+
+    def opposite_products(self) -> Cuts:
+        """The cuts (row·s)·(opposite·s) ≥ 0. They hold an ordering's three-cycles exactly."""
+        rows, opposites = self.rows.opposites
+        k, i, entries = self.rows.entries(rows)
+        term, j, others = self.rows.entries(opposites[k])
+        return self._cuts(k[term], self.pair_of(i[term], j), -entries[term] * others, len(rows))
+
+    def _cuts(self, cut: Integers, pairs: Integers, entries: Floats, count: int) -> Cuts:
+        lengths = np.bincount(cut, minlength=count)
+        return merge(new_cuts(lengths, pairs, entries, np.zeros(count)), len(self.costs))
 
     def bound(self, taken: Floats | float = 0.0, size: float = 0.0) -> tuple[float, Floats]:
         """A bound on the objective less taken'x, and what is left of each pair's cost.
@@ -62,7 +76,7 @@ class MaxCutForm:
         """
         prices, constant, cuts_size = priced(self.cuts, self.costs)
         left = prices - taken
-        roundings = len(self.cuts.pairs) + len(left) + 4 * self.nodes + 2 * len(self.rows) + 32
+        roundings = len(self.cuts.pairs) + len(left) + 4 * self.nodes + 2 * self.rows.size + 32
         error = roundings * 2.0**-51 * (self._size + cuts_size + size) + 1e-290
         bound = self.constant + constant - np.abs(left).sum() - error
         return (float(bound) if np.isfinite(bound) else -np.inf), left
@@ -72,13 +86,3 @@ def verdict_from(bound: float, target: float, settled: Floats) -> DualBound:
     """`settled` has the sign that each variable must take, or 0."""
     ranges = (settled > 0).astype(float), (settled >= 0).astype(float)
     return DualBound(bound, None if bound > target else ranges)
-
-
-def _rows_in_signs(region: Region) -> tuple[Floats, np.ndarray]:
-    rows = np.column_stack((region.r, region.A))
-    excess_bits = np.frexp(np.abs(rows).max(axis=1))[1] - _ROW_BITS
-    rounded = np.floor(np.ldexp(rows, -np.maximum(excess_bits, 0)[:, None]))
-    r, A = rounded[:, 0], rounded[:, 1:]
-    is_equality = region.is_equality & (rounded == rows).all(axis=1)
-    can_break = is_equality | (np.maximum(A, 0).sum(axis=1) > r)
-    return np.column_stack((2 * r - A.sum(axis=1), -A))[can_break], is_equality[can_break]

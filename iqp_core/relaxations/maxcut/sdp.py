@@ -8,10 +8,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from iqp_core.compiled.singles import Singles
 from iqp_core.forms.region import Region
+from iqp_core.forms.sparse_rows import SparseRows
 from iqp_core.problem import Floats
 from iqp_core.relaxations.bound import DualBound, Round
-from iqp_core.relaxations.maxcut.cuts import Cuts, joined, priced, project
+from iqp_core.relaxations.maxcut.cuts import Cuts, joined, priced, project, violated
+from iqp_core.relaxations.maxcut.eigenpairs import positive_eigenpairs
 from iqp_core.relaxations.maxcut.form import MaxCutForm, verdict_from
 from iqp_core.relaxations.maxcut.triangles import violated_triangles
 from iqp_core.relaxations.one_thread import one_thread
@@ -23,19 +26,25 @@ _APEX, _BALANCE = 0.7, 5.0
 # The most new cuts in a round, for each node.
 _THROUGH_APEX, _TRIANGLES, _ROW_PRODUCTS = 100, 5, 2
 _ROW_VIOLATION = 0.01
+# Of more rows than so many for each node, only that many are multiplied in a round.
+_ROWS_A_ROUND = 2
 # Shares of the gap that are given up, in turn, to make the dual matrix definite.
 _RIDGES = (0.3, 1.0, 3.0)
 
 
-def iteration_work(nodes: int) -> float:
-    return 6e4 + nodes * nodes * (45 + 0.08 * nodes)
+def iteration_work(nodes: int, equalities: int = 0) -> float:
+    size = max(nodes - equalities, 1)
+    turning = 0.03 * nodes * nodes * size * (equalities > 0)
+    return 6e4 + 10 * nodes * nodes + size * size * (35 + 0.08 * size) + turning
 
 
 class SdpRelaxation:
     """The primal is the weighted matrix of products, and the dual −`_stiffness` × `_push`."""
 
-    def __init__(self, region: Region, earlier: "SdpRelaxation | None" = None) -> None:
-        self._form = form = MaxCutForm(region, all_pairs=True)
+    def __init__(
+        self, region: Region, side: SparseRows, earlier: "SdpRelaxation | None" = None
+    ) -> None:
+        self._form = form = MaxCutForm(region, side, all_pairs=True)
         nodes = np.arange(form.nodes)
         apex = earlier._weights[0] if earlier else max(1.0, _APEX * np.sqrt(form.nodes))
         self._weights: Floats = np.where(nodes, 1.0, apex)
@@ -44,9 +53,11 @@ class SdpRelaxation:
         self._pair_of = np.full(self._scale.shape, len(form.costs))
         self._pair_of[form.first, form.second] = np.arange(len(form.costs))
         self._pair_of = np.minimum(self._pair_of, self._pair_of.T)
+        self._whole_equalities, self._next_row = form.rows.dense(form.rows.equalities), 0
+        self._opposite_products = form.opposite_products()
         with one_thread():
-            self._equalities = form.rows[form.is_equality] / self._weights
-            self._inverse = np.linalg.pinv(self._equalities, rcond=1e-10)
+            self._equalities = self._whole_equalities / self._weights
+            self._inverse, self._face = _inverse_and_null_space(self._equalities)
             if earlier:
                 self._start_from(earlier)
                 return
@@ -59,18 +70,18 @@ class SdpRelaxation:
         kept = np.append(0, np.flatnonzero(nodes))
         change = np.zeros((len(nodes), len(kept)))
         change[np.arange(len(nodes)), nodes] = signs * earlier._weights / self._weights[nodes]
-        self._stiffness = earlier._stiffness
+        self._stiffness, self._next_row = earlier._stiffness, earlier._next_row
         self._primal = earlier._primal[np.ix_(kept, kept)]
         self._push = change.T @ earlier._push @ change
 
     def within(self, region: Region) -> "SdpRelaxation":
-        return SdpRelaxation(region, self)
+        return SdpRelaxation(region, self._form.side, self)
 
     def improve(self, target: float) -> Round:
         form, scale = self._form, self._scale.take(self._places)
         with one_thread():
             form.cuts = cuts = joined(form.cuts, *self._violated_cuts())
-        yield (2 * iteration_work(form.nodes) + form.rows.size * form.nodes) + 30 * len(cuts.pairs)
+        yield 2 * iteration_work(form.nodes) + 20 * form.rows.size + 30 * len(cuts.pairs)
         prices, give = priced(cuts, form.costs)[0], 1 / (2 * self._stiffness * scale * scale)
         x = np.ones(len(prices) + 1)
         for _ in range(_ITERATIONS):
@@ -79,9 +90,9 @@ class SdpRelaxation:
             self._push += _OVERSHOOT * self._scale * x.take(self._pair_of)
             self._push += (1 - _OVERSHOOT) * self._primal
             with one_thread():
-                self._primal = _positive_part(self._on_face(self._push))
+                self._primal = _positive_part(self._push, self._face)
             self._push -= self._primal
-            yield iteration_work(form.nodes) + 5 * len(cuts.pairs)
+            yield iteration_work(form.nodes, len(self._equalities)) + 5 * len(cuts.pairs)
         with one_thread():
             sizes = np.linalg.norm(self._on_face(self._push)), np.linalg.norm(self._primal)
         ratio = float(sizes[0] / (_BALANCE * max(1.0, float(sizes[1]))))
@@ -101,7 +112,7 @@ class SdpRelaxation:
             return verdict_from(-np.inf, target, np.zeros(form.nodes - 1))
         with one_thread():
             values, vectors = np.linalg.eigh(self._on_face(dual))
-            roots, E = np.sqrt(np.maximum(values, 0)), form.rows[form.is_equality]
+            roots, E = np.sqrt(np.maximum(values, 0)), self._whole_equalities
             G, T = weights * vectors * roots, weights * self._off_face(dual)
             taken = G @ G.T + T @ E + E.T @ T.T
             size = (np.abs(G).sum(axis=0) ** 2).sum() + 2 * (np.abs(T) @ np.abs(E)).sum()
@@ -124,7 +135,7 @@ class SdpRelaxation:
         y = (roots / (roots * roots + ridge + 1e-200))[:, None] * (basis.T @ d)
         rest = d - G @ y
         size = 2 + np.abs(G).sum(axis=0) @ np.abs(y)
-        if len(E := self._form.rows[self._form.is_equality]):
+        if len(E := self._whole_equalities):
             multiples = self._inverse.T @ (rest / self._weights[:, None])
             rest -= E.T @ multiples
             size += np.abs(E).sum(axis=1) @ np.abs(multiples)
@@ -135,14 +146,23 @@ class SdpRelaxation:
         form, X = self._form, self._primal / self._scale
         most = _THROUGH_APEX * form.nodes, _TRIANGLES * form.nodes
         yield violated_triangles(X.astype(np.float32), self._pair_of, *most)
-        if len(rows := form.rows[~form.is_equality]):
-            slacks = rows @ X / np.linalg.norm(rows, axis=1)[:, None]
-            excess = np.abs(slacks) - slacks[:, :1]
-            places = np.flatnonzero(excess > _ROW_VIOLATION)
-            count = _ROW_PRODUCTS * max(form.nodes, len(rows) // 2)
-            worst = np.argsort(-excess.take(places), kind="stable")[:count]
-            k, j = np.divmod(places[worst], form.nodes)
-            yield form.row_products(rows[k], j, -np.sign(slacks[k, j]))
+        if len(self._opposite_products.rights):
+            yield violated(self._opposite_products, X.take(self._places), _ROW_VIOLATION)
+        if not len(chosen := form.rows.inequalities):
+            return
+        if len(chosen) > _ROWS_A_ROUND * form.nodes:
+            broken = chosen[form.rows.slacks(X[0])[chosen] < -_ROW_VIOLATION]
+            yield form.row_cuts(broken, np.ones(len(broken)))
+            turn = self._next_row + np.arange(_ROWS_A_ROUND * form.nodes)
+            chosen, self._next_row = chosen.take(turn, mode="wrap"), turn[-1] + 1
+        rows = form.rows.dense(chosen)
+        slacks = rows @ X / np.linalg.norm(rows, axis=1)[:, None]
+        excess = np.abs(slacks) - slacks[:, :1]
+        places = np.flatnonzero(excess > _ROW_VIOLATION)
+        count = _ROW_PRODUCTS * max(form.nodes, len(rows) // 2)
+        worst = np.argsort(-excess.take(places), kind="stable")[:count]
+        k, j = np.divmod(places[worst], form.nodes)
+        yield form.row_products(chosen[k], j, -np.sign(slacks[k, j]))
 
     def _off_face(self, M: Floats) -> Floats:
         """The T for which M − TE − E'T' maps the null space of the equalities E into itself."""
@@ -156,12 +176,21 @@ class SdpRelaxation:
         return M - part - part.T
 
 
-def _positive_part(M: Floats) -> Floats:
-    from scipy.linalg.lapack import ssyevr
+def _inverse_and_null_space(E: Floats) -> tuple[Floats, Singles | None]:
+    if not len(E):
+        return E.T, None
+    left, values, right = np.linalg.svd(E, full_matrices=len(E) < E.shape[1])
+    rank = np.count_nonzero(values > 1e-10 * values[0])
+    inverse = right[:rank].T / values[:rank] @ left[:, :rank].T
+    return inverse, right[rank:].T.astype(np.float32)
 
+
+def _positive_part(M: Floats, face: Singles | None) -> Floats:
+    """Within the span of `face`, whose columns are orthonormal."""
     # LAPACK may never return from a matrix that is not finite.
-    if not np.abs(M).max() < 1e15:
+    if not np.abs(M).max() < 1e15 or (face is not None and not face.size):
         return np.zeros(M.shape)
-    values, vectors, count, _, _ = ssyevr(M.astype(np.float32), range="V", vl=0, vu=1e30)
-    factor = vectors[:, :count] * np.sqrt(np.abs(values[:count]), dtype=float)
+    single = M.astype(np.float32)
+    values, vectors = positive_eigenpairs(single if face is None else face.T @ single @ face)
+    factor = (vectors if face is None else face @ vectors) * np.sqrt(np.abs(values), dtype=float)
     return factor @ factor.T

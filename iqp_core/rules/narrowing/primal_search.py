@@ -8,7 +8,7 @@ from iqp_core.compiled.random_numbers import new_generator
 from iqp_core.exact import as_fraction
 from iqp_core.forms.granule import granule
 from iqp_core.forms.region import Region
-from iqp_core.heuristics import find_incumbent
+from iqp_core.heuristics.local_search import best_packing
 from iqp_core.heuristics.tabu import step_work, tabu_search
 from iqp_core.incumbent import Incumbent
 from iqp_core.problem import Floats, Problem
@@ -27,7 +27,7 @@ class PrimalSearch(Incumbent):
 
     def search_by_packing(self) -> None:
         effort = min(_MOST_EFFORT, self.problem.n / _VARIABLES_PER_EFFORT)
-        if (x := find_incumbent(self.problem, effort)) is not None:
+        if (x := best_packing(self.problem, effort)) is not None:
             self.consider(x.astype(float))
 
     def search(self, region: Region, start: Floats | None = None, effort: float = 1) -> float:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from iqp_core.forms.inequalities import ROUNDING
-from iqp_core.heuristics import find_incumbent
+from iqp_core.heuristics.local_search import best_packing
 from iqp_core.problem import Floats, Integers
 from iqp_core.rules.candidates import least_attractive_first
 from iqp_core.rules.probing.multipliers import MAX_WORK, ProbeWitness, iteration_work, probe
@@ -73,7 +73,7 @@ def _find_point(state: State) -> Integers | None:
     kept = np.delete(np.arange(state.problem.n), list(state.removed_by))
     reduced = state.problem.restricted(kept, state.upper()[kept])
     effort = min(_MOST_EFFORT, reduced.n / _VARIABLES_PER_EFFORT)
-    x, y = np.zeros(state.problem.n, dtype=np.int64), find_incumbent(reduced, effort)
+    x, y = np.zeros(state.problem.n, dtype=np.int64), best_packing(reduced, effort)
     if y is not None:
         x[kept] = y
     return x if state.problem.is_feasible(x) else None

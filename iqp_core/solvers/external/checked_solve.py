@@ -1,19 +1,18 @@
 """What is known for certain while a general solver is run, perhaps many times, on one problem."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from iqp_core.errors import SolverError
+from iqp_core.forms.implied_bounds import implied_bounds
 from iqp_core.incumbent import Incumbent
 from iqp_core.problem import Floats, Problem
-from iqp_core.solution import Status
-from iqp_core.solvers.backend import Outcome
+from iqp_core.solution import Status, relative_gap
+from iqp_core.solvers.backend import Goal, Outcome
 from iqp_core.solvers.external.box import WIDE
-from iqp_core.solvers.external.implied_bounds import implied_bounds
 from iqp_core.solvers.external.model import Claim, Engine, Objective, ScaledModel
 
 # Solvers compare objective values to about nine digits.
@@ -27,12 +26,13 @@ _NEAR = 64
 @dataclass(frozen=True)
 class EngineTask:
     engine: Engine
+    # Its `watch` receives each better point or bound, in case the job is stopped from outside.
+    goal: Goal
     deadline: float
     threads: int
-    # Receives each better point or bound, in case the job is stopped from outside.
-    report: Callable[[Outcome], None]
-    # Whether a proof must be as exact as the native solver's, and not only good to `RESOLUTION`.
-    is_exacting: bool = False
+
+    def report(self, outcome: Outcome) -> None:
+        self.goal.watch(outcome)
 
 
 class CheckedSolve:
@@ -42,6 +42,8 @@ class CheckedSolve:
         self.job, self.problem = job, problem
         self.lower, self.upper = implied_bounds(problem)
         self.best = Incumbent(problem)
+        if job.goal.start is not None:
+            self.best.offer(job.goal.start.astype(float))
         self.floor = -math.inf
         self.nodes = 0
 
@@ -61,13 +63,17 @@ class CheckedSolve:
         """Run the solver and keep its best point. A side run's bounds are not reported."""
         job = self.job
 
-        def listen(claim: Claim) -> None:
+        def listen(claim: Claim) -> bool:
             if claim.y is not None:
                 self.best.offer(claim.point(centre))
-            if is_reported:
-                outcome = self.unfinished(self.safe_bound(model.objective, claim))
-                job.report(replace(outcome, nodes=self.nodes + claim.nodes))
+            if not is_reported:
+                return False
+            outcome = self.unfinished(self.safe_bound(model.objective, claim))
+            job.report(replace(outcome, nodes=self.nodes + claim.nodes))
+            return outcome.status == Status.GAP_LIMIT
 
+        if job.goal.start is not None and self.best.x is not None:
+            model = replace(model, start=self.best.x - centre)
         claim = job.engine.run(model, job.deadline, job.threads, listen)
         if claim.y is not None:
             self.best.offer(claim.point(centre))
@@ -85,7 +91,9 @@ class CheckedSolve:
 
     def unfinished(self, bound: float = -math.inf) -> Outcome:
         x = None if self.best.x is None else self.best.x.astype(np.int64)
-        return Outcome(Status.TIME_LIMIT, x, max(bound, self.floor), self.nodes)
+        bound, gap = max(bound, self.floor), self.job.goal.gap
+        is_near = gap > 0 and x is not None and relative_gap(float(self.best.value), bound) <= gap
+        return Outcome(Status.GAP_LIMIT if is_near else Status.TIME_LIMIT, x, bound, self.nodes)
 
     def proved(self) -> Outcome:
         return replace(self.unfinished(float(self.best.value)), status=Status.OPTIMAL)

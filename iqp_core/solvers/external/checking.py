@@ -11,7 +11,7 @@ from iqp_core.errors import SolverError
 from iqp_core.matrices import entries, from_entries
 from iqp_core.problem import Floats, Problem
 from iqp_core.solution import Status
-from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.backend import Goal, Outcome
 from iqp_core.solvers.external import ties
 from iqp_core.solvers.external.box import box_bound, confine, fix_monotone
 from iqp_core.solvers.external.checked_solve import RESOLUTION, CheckedSolve, EngineTask
@@ -31,7 +31,7 @@ def minimize_checked(job: EngineTask, problem: Problem) -> Outcome:
     if solve.is_wide():
         # With a point in hand, "infeasible or unbounded" has one meaning left.
         if solve.best.x is None:
-            start = _solve(CheckedSolve(replace(job, report=_ignore), _without_objective(problem)))
+            start = _solve(CheckedSolve(replace(job, goal=Goal()), _without_objective(problem)))
             if start.x is None:
                 return start if start.status == Status.INFEASIBLE else solve.unfinished()
             solve.best.offer(start.x.astype(np.float64))
@@ -132,5 +132,6 @@ def _without_objective(p: Problem) -> Problem:
     return p._with(Q=from_entries((p.n, p.n), [], [], []), c=np.zeros(p.n), constant=0.0)
 
 
-def _ignore(news: object) -> None:
+def _ignore(news: object) -> bool:
     """Progress on a side problem says nothing of the real one."""
+    return False

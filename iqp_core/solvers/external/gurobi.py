@@ -12,7 +12,7 @@ from iqp_core.matrices import values_of
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.external import process
-from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, ScaledModel
+from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, ScaledModel, bound_timer
 
 _LIMITS = (
     "The Gurobi licence that comes with pip takes 200 variables in a quadratic model, and 2,000 "
@@ -72,15 +72,29 @@ class Gurobi:
         for name, value in (settings | (_STRICT if model.strict else {})).items():
             gurobi.setParam(name, value)
 
+        if model.start is not None:
+            gurobi.setAttr("Start", y[: len(model.start)], model.start.tolist())
+        news, is_due = GRB.Callback, bound_timer()
+
         def tell(_: Any, where: int) -> None:
-            if where == GRB.Callback.MIPSOL:
-                point = np.array(gurobi.cbGetSolution(y))
-                listener(Claim(Status.TIME_LIMIT, point, gurobi.cbGet(GRB.Callback.MIPSOL_OBJBND)))
+            if where == news.MIPSOL:
+                point, facts = (
+                    np.array(gurobi.cbGetSolution(y)),
+                    (news.MIPSOL_OBJBND, news.MIPSOL_NODCNT),
+                )
+            elif where == news.MIP and is_due():
+                point, facts = None, (news.MIP_OBJBND, news.MIP_NODCNT)
+            else:
+                return
+            bound, nodes = map(gurobi.cbGet, facts)
+            bound = bound if abs(bound) < GRB.INFINITY else -math.inf
+            if listener(Claim(Status.TIME_LIMIT, point, bound, int(nodes))):
+                gurobi.terminate()
 
         # Versions that can skip the other calls lose no time to them.
-        only_points = {"wheres": [GRB.Callback.MIPSOL]} if GRB.VERSION_MAJOR >= 13 else {}
+        wanted = {"wheres": [news.MIPSOL, news.MIP]} if GRB.VERSION_MAJOR >= 13 else {}
         try:
-            gurobi.optimize(tell, **only_points)
+            gurobi.optimize(tell, **wanted)
         except self._library.GurobiError as error:
             if error.errno != GRB.Error.SIZE_LIMIT_EXCEEDED:
                 raise
@@ -112,6 +126,7 @@ class Gurobi:
         status = {
             GRB.OPTIMAL: Status.OPTIMAL,
             GRB.TIME_LIMIT: Status.TIME_LIMIT,
+            GRB.INTERRUPTED: Status.TIME_LIMIT,
             GRB.INFEASIBLE: Status.INFEASIBLE,
         }.get(gurobi.Status)
         point = np.array(gurobi.getAttr("X", y)) if gurobi.SolCount else None

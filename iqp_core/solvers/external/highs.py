@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from iqp_core.forms.implied_bounds import implied_bounds
 from iqp_core.matrices import entries
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.external import process
 from iqp_core.solvers.external.box import confine
-from iqp_core.solvers.external.implied_bounds import implied_bounds
 from iqp_core.solvers.external.model import (
     PROBE_NODES,
     Claim,
@@ -33,6 +33,7 @@ MAX_BREAKPOINTS = 200_000
 _STATUSES = {
     "kOptimal": Status.OPTIMAL,
     "kTimeLimit": Status.TIME_LIMIT,
+    "kInterrupt": Status.TIME_LIMIT,
     "kInfeasible": Status.INFEASIBLE,
 }
 
@@ -94,6 +95,8 @@ class Highs:
             highs.setOptionValue(name, value)
         if highs.passModel(self._linearized(model)) == self._library.HighsStatus.kError:
             return Claim(None)
+        if (start := model.start) is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         _follow(highs, listener)
         highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
         highs.run()
@@ -142,7 +145,8 @@ def _follow(highs: Any, listener: Listener) -> None:
     def tell_bound(event: Any) -> None:
         if is_due():
             news = event.data_out
-            listener(Claim(Status.TIME_LIMIT, None, news.mip_dual_bound, news.mip_node_count))
+            if listener(Claim(Status.TIME_LIMIT, None, news.mip_dual_bound, news.mip_node_count)):
+                event.interrupt()
 
     highs.cbMipImprovingSolution.subscribe(tell_point)
     highs.cbMipInterrupt.subscribe(tell_bound)

@@ -68,6 +68,8 @@ class ScaledModel:
     seed: int = 0
     # A probe wants only some point with a negative objective, and stops after `PROBE_NODES`.
     is_probe: bool = False
+    # A feasible y without the carries.
+    start: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,8 @@ class Claim:
         return centre + np.rint(np.asarray(self.y)[: len(centre)])
 
 
-Listener = Callable[[Claim], None]
+# It stops the solver by returning True.
+Listener = Callable[[Claim], bool]
 
 
 def bound_timer() -> Callable[[], bool]:
@@ -104,7 +107,7 @@ class Engine(Protocol):
     name: str
 
     def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
-        """Minimise with no gap, telling `listener` of progress if the library may overrun."""
+        """Minimise with no gap, telling `listener` of progress."""
 
     def release(self) -> None:
         """Free the last model. It can take seconds, so it waits until the answer has been sent."""

@@ -20,7 +20,7 @@ from iqp_core.child import Child, Crashed, Late, report
 from iqp_core.errors import InputError, SolverError
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
-from iqp_core.solvers.backend import AtOnce, Backend, Outcome
+from iqp_core.solvers.backend import AtOnce, Backend, Goal, Outcome
 from iqp_core.solvers.external.checked_solve import EngineTask
 from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Engine
@@ -35,11 +35,8 @@ _idle: defaultdict[tuple[int, str], list[Child]] = defaultdict(list)
 
 def backend(solver: str, **refusals: Any) -> Backend:
     """The back end that runs the `Engine` of this name, such as `scip.Scip`."""
-    begin, begin_exacting = (
-        partial(AtOnce, partial(solve_in_child, solver, is_exacting=is_exacting))
-        for is_exacting in (False, True)
-    )
-    return Backend(begin, partial(start, solver), begin_exacting=begin_exacting, **refusals)
+    begin = partial(AtOnce, partial(solve_in_child, solver))
+    return Backend(begin, partial(start, solver), **refusals)
 
 
 def start(solver: str) -> None:
@@ -49,7 +46,7 @@ def start(solver: str) -> None:
 
 
 def solve_in_child(
-    solver: str, problem: Problem, deadline: float, threads: int, is_exacting: bool = False
+    solver: str, problem: Problem, goal: Goal, deadline: float, threads: int
 ) -> Outcome:
     """The solver's checked answer, or the last thing it reported if it outstays the deadline."""
     nearest = np.clip(0, problem.lower, problem.upper)
@@ -58,9 +55,11 @@ def solve_in_child(
 
     def hear(outcome: Outcome) -> None:
         heard[0] = outcome
+        if goal.watch(outcome):
+            raise Late
 
     with suppress(Late), _ready_child(solver, deadline + _GRACE_SECONDS) as child:
-        child.send(_minimize, solver, problem, deadline, threads, is_exacting)
+        child.send(_minimize, solver, problem, goal._replace(watch=report), deadline, threads)
         return child.receive(deadline + _GRACE_SECONDS, on_news=hear)
     return heard[0]
 
@@ -108,9 +107,5 @@ def _get_ready(solver: str) -> None:
     _engine(solver).release()
 
 
-def _minimize(
-    solver: str, problem: Problem, deadline: float, threads: int, is_exacting: bool
-) -> Outcome:
-    return minimize_checked(
-        EngineTask(_engine(solver), deadline, threads, report, is_exacting), problem
-    )
+def _minimize(solver: str, problem: Problem, *task: Any) -> Outcome:
+    return minimize_checked(EngineTask(_engine(solver), *task), problem)

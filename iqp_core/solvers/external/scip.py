@@ -13,6 +13,7 @@ from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, Scaled
 _STATUSES = {
     "optimal": Status.OPTIMAL,
     "timelimit": Status.TIME_LIMIT,
+    "userinterrupt": Status.TIME_LIMIT,
     "infeasible": Status.INFEASIBLE,
 }
 BACKEND = process.backend("scip")
@@ -65,12 +66,22 @@ class Scip:
         for columns, values, low, high in model.rows:
             terms = {Term(y[j]): value for j, value in zip(columns, values, strict=True) if value}
             scip.addCons(ExprCons(Expr(terms), _finite(low), high))
+        start = [] if model.start is None else list(zip(y, model.start, strict=False))
         if len(objective.weights):
             # SCIP's objective is linear, so the quadratic part bounds one more variable.
             products = zip(objective.first, objective.second, objective.weights, strict=True)
             terms = {Term(y[i], y[j]): weight for i, j, weight in products}
-            terms[Term(scip.addVar(lb=None, obj=1.0))] = -1.0
+            terms[Term(total := scip.addVar(lb=None, obj=1.0))] = -1.0
             scip.addCons(ExprCons(Expr(terms), None, 0.0))
+            if (s := model.start) is not None:
+                start.append(
+                    (total, objective.weights @ (s[objective.first] * s[objective.second]))
+                )
+        if start:
+            point = scip.createSol() if len(start) == scip.getNVars() else scip.createPartialSol()
+            for variable, value in start:
+                scip.setSolVal(point, variable, value)
+            scip.addSol(point)
         return scip, y
 
     def _follow(self, scip: Any, y: list[Any], listener: Listener) -> None:
@@ -79,10 +90,11 @@ class Scip:
 
         def tell(_: Any, event: Any) -> None:
             has_point = event.getType() == events.BESTSOLFOUND
-            if has_point or is_due():
-                listener(_claim(scip, y if has_point else [], Status.TIME_LIMIT))
+            if (has_point or is_due()) and listener(_claim(scip, y * has_point, Status.TIME_LIMIT)):
+                scip.interruptSolve()
 
-        scip.attachEventHandlerCallback(tell, [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED])
+        followed = [events.BESTSOLFOUND, events.DUALBOUNDIMPROVED, events.NODESOLVED]
+        scip.attachEventHandlerCallback(tell, followed)
 
 
 def _claim(scip: Any, y: list[Any], status: Status | None) -> Claim:

@@ -1,19 +1,18 @@
-"""The compiled exact solver for rows with non-negative coefficients. See docs/solver.md."""
+"""The compiled exact solver. See docs/solver.md."""
 
-from fractions import Fraction
 from importlib import import_module
 
 from iqp_core.compiled.kernel_groups import load
-from iqp_core.forms.scope import obstacle
+from iqp_core.forms.side_rows import SplitRows
 from iqp_core.problem import Problem
-from iqp_core.solvers.backend import Attempt, Backend
+from iqp_core.solvers.backend import Attempt, Backend, Goal
 from iqp_core.solvers.native.kernel_groups import ALWAYS, LATER
 
 
-def _begin(problem: Problem, to_beat: Fraction | None) -> Attempt:
+def _begin(problem: Problem, goal: Goal) -> Attempt:
     from iqp_core.solvers.native.driver import NativeAttempt
 
-    return NativeAttempt(problem, to_beat)
+    return NativeAttempt(problem, goal)
 
 
 def _prepare() -> None:
@@ -22,7 +21,7 @@ def _prepare() -> None:
 
 
 def _refusal(problem: Problem) -> str | None:
-    reason = obstacle(problem)
+    reason = SplitRows.of(problem).obstacle()
     return reason and f"{reason}. Use solver=auto or solver=scip."
 
 

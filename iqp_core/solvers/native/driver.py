@@ -2,40 +2,47 @@
 
 import math
 import time
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from iqp_core.compiled import clock
+from iqp_core.exact import rounded_down
 from iqp_core.forms.knapsack import StandardForm
+from iqp_core.forms.side_rows import SplitRows
 from iqp_core.forms.standard_form import bound_free_columns, standard_form
 from iqp_core.heuristics.cutoff import ScaledIncumbent
+from iqp_core.matrices import from_entries
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
-from iqp_core.solvers.backend import Outcome
+from iqp_core.solvers.backend import Goal, Outcome
 from iqp_core.solvers.native.portfolio import Portfolio
 
 # A first try is about four times what `strong` takes: so much work, and more for each pair.
 _BRIEF_WORK, _BRIEF_WORK_PER_PAIR = 3e7, 8e3
 _WORTH_RESTARTING = 0.1
+_WORK_BETWEEN_REPORTS = 5e7
 
 
 class NativeAttempt:
-    """It treats every point that is no better than `to_beat` as infeasible."""
+    """It treats every point that is no better than the goal's `to_beat` as infeasible."""
 
     resumes = True
 
-    def __init__(self, problem: Problem, to_beat: Fraction | None = None) -> None:
-        upper, self._has_ray = bound_free_columns(problem)
+    def __init__(self, problem: Problem, goal: Goal = Goal()) -> None:  # noqa: B008
+        split, self._watch = SplitRows.of(problem), goal.watch
+        upper, self._has_ray = bound_free_columns(split.packing)
         if self._has_ray:
             # The problem is unbounded if it is feasible at all.
-            rows = (problem.A_ub, problem.b_ub, problem.A_eq, problem.b_eq)
-            problem, to_beat = Problem(None, np.zeros(problem.n), *rows, problem.lower, upper), None
-        self._form = form = standard_form(problem, upper)
+            Q, c = from_entries((problem.n, problem.n), [], [], []), np.zeros(problem.n)
+            problem, goal = problem._with(Q=Q, c=c, upper=upper), Goal()
+            split = SplitRows.of(problem)
+        self._form = form = standard_form(problem, split)
         self._portfolio: Portfolio | None = None
         if form is not None:
-            self._incumbent = incumbent = ScaledIncumbent(form, to_beat)
-            self._portfolio = Portfolio(form, incumbent) if len(form.columns) else None
+            self._incumbent = incumbent = ScaledIncumbent(form, goal.to_beat, goal.gap)
+            self._portfolio = Portfolio(form, incumbent, goal.start) if len(form.columns) else None
 
     def prefers_itself(self, share_removed: float) -> bool:
         """Over wide ranges one tie, which rules remove, can take for ever."""
@@ -45,28 +52,49 @@ class NativeAttempt:
     def run(self, deadline: float, threads: int, briefly: bool = False) -> Outcome:
         if (form := self._form) is None:
             return Outcome(Status.INFEASIBLE, None, math.inf)
-        incumbent, bound, nodes = self._incumbent, math.inf, 0
         if portfolio := self._portfolio:
             until = clock.now() + (deadline - time.monotonic())
-            brief = _BRIEF_WORK + _BRIEF_WORK_PER_PAIR * form.problem.n**2
-            bound = portfolio.run(until, brief if briefly else math.inf, threads)
-            nodes, portfolio.nodes = portfolio.nodes, 0
+            most_work = (
+                _BRIEF_WORK + _BRIEF_WORK_PER_PAIR * form.problem.n**2 if briefly else math.inf
+            )
+            portfolio.nodes, told, next_report = 0, None, portfolio.work + _WORK_BETWEEN_REPORTS
 
-        proved = bound > incumbent.cutoff
-        if incumbent.x is None and proved:
-            return Outcome(Status.INFEASIBLE, None, math.inf, nodes)
+            def may_stop() -> bool:
+                nonlocal told, next_report
+                if self._incumbent.x is not told or portfolio.work >= next_report:
+                    told, next_report = self._incumbent.x, portfolio.work + _WORK_BETWEEN_REPORTS
+                    if not portfolio.is_finished and self._watch(self._outcome(form)):
+                        return True
+                return clock.now() >= until or portfolio.work >= most_work
+
+            portfolio.run(may_stop, threads)
+        return self._outcome(form)
+
+    def _outcome(self, form: StandardForm) -> Outcome:
+        incumbent, portfolio = self._incumbent, self._portfolio
+        bound, method = portfolio.standing() if portfolio else (math.inf, "")
+        x, cutoff, sought = incumbent.x, incumbent.cutoff, incumbent.sought
+        known = Outcome(
+            Status.TIME_LIMIT, x, -math.inf, portfolio.nodes if portfolio else 0, method
+        )
+        if bound > cutoff and (sought == cutoff or not portfolio):
+            if x is None:
+                return replace(known, status=Status.INFEASIBLE, bound=math.inf)
+            if not self._has_ray:
+                return replace(known, status=Status.OPTIMAL, bound=float(incumbent.value))
         if self._has_ray:
-            status = Status.TIME_LIMIT if incumbent.x is None else Status.UNBOUNDED
-            return Outcome(status, None, -math.inf, nodes)
-        if proved:
-            return Outcome(Status.OPTIMAL, incumbent.x, float(incumbent.value), nodes)
-        return Outcome(Status.TIME_LIMIT, incumbent.x, _original_bound(form, bound), nodes)
+            return replace(
+                known, x=None, status=Status.TIME_LIMIT if x is None else Status.UNBOUNDED
+            )
+        if bound > sought:
+            least = Fraction(sought) + Fraction(form.knapsack.granule)
+            return replace(known, status=Status.GAP_LIMIT, bound=_original_bound(form, least))
+        return replace(known, bound=_original_bound(form, bound))
 
 
-def _original_bound(form: StandardForm, bound: float) -> float:
+def _original_bound(form: StandardForm, bound: float | Fraction) -> float:
     knapsack = form.knapsack
     value = Fraction(max(bound, -knapsack.magnitude * (1 + knapsack.tolerance)))
     if knapsack.granule:
         value = math.ceil(value / Fraction(knapsack.granule)) * Fraction(knapsack.granule)
-    exact = value / form.scale + form.offset
-    return float(exact) if float(exact) <= exact else math.nextafter(float(exact), -math.inf)
+    return rounded_down(value / form.scale + form.offset)

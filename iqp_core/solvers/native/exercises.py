@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from iqp_core.compiled.random_numbers import new_generator
 from iqp_core.forms.knapsack import StandardForm
+from iqp_core.forms.propagation import new_propagator, tighten
 from iqp_core.forms.region import Region, region_of
+from iqp_core.forms.sparse_rows import meets
 from iqp_core.forms.standard_form import standard_form
 from iqp_core.heuristics.local_search import LocalSearch
-from iqp_core.heuristics.tabu import tabu_search
 from iqp_core.problem import Problem
 from iqp_core.relaxations.convex.tangent import spare_curvature
 from iqp_core.relaxations.maxcut.cycles import CycleRelaxation
@@ -30,16 +30,18 @@ def local_search() -> None:
 
 
 def tree() -> None:
-    knapsack = _form().knapsack
-    search = TreeSearch(knapsack)
+    knapsack, side = (form := _form()).knapsack, form.side
+    search = TreeSearch(knapsack, side)
     search.confine(0 * knapsack.u, knapsack.u)
     search.advance(0.0, 1.0)
-    UnevenSplitSearch(knapsack).advance(0.0, 1.0)
+    UnevenSplitSearch(knapsack, side).advance(0.0, 1.0)
+    meets(side, knapsack.u)
+    tighten(new_propagator(side), *np.zeros((2, 2, 0)))
 
 
 def cardinality() -> None:
-    knapsack = _form().knapsack
-    for search in searches_by_cardinality(knapsack):
+    knapsack = (form := _form()).knapsack
+    for search in searches_by_cardinality(form):
         while not search.finished:
             search.advance(0.0, 1e6)
     sample(knapsack, new_tuning(knapsack, 2, None), new_walk(knapsack, 2), 2, 0.0, 1, 0.1)
@@ -51,19 +53,18 @@ def weights() -> None:
 
 def convex() -> None:
     knapsack = _form().knapsack
-    spare_curvature(np.eye(2))
+    spare_curvature(np.eye(2), knapsack.u)
     ConvexSearch(knapsack, 0 * knapsack.c).advance(0.0, 1.0)
 
 
 def boxes() -> None:
-    region = _region()
-    tabu_search(region, region.u, 1, new_generator())
+    _region()
 
 
 def bound(name: str) -> None:
     relax: Any = {"rlt": RltRelaxation, "cycles": CycleRelaxation, "sdp": SdpRelaxation}[name]
     region = _region()
-    relaxation = relax(region).within(region)
+    relaxation = relax(region, *[_form().side] * (name != "rlt")).within(region)
     list(relaxation.improve(0.0))
     relaxation.point()
     relaxation.verdict(0.0)
@@ -71,13 +72,13 @@ def bound(name: str) -> None:
 
 def _region() -> Region:
     form = _form(upper=1, capacity=4)
-    region = region_of(form.canonical, 0, whole_box(form.knapsack))
+    region = region_of(form.knapsack.canonical(), 0, whole_box(form))
     assert region is not None
     return region
 
 
 def _form(upper: int = 9, capacity: int = 9) -> StandardForm:
     problem = Problem([[-1, -2], [-2, 1]], [1, -1], [[2, 3]], [capacity], upper=upper)
-    form = standard_form(problem, problem.upper)
+    form = standard_form(problem)
     assert form is not None
     return form

@@ -181,3 +181,23 @@ def test_the_printed_summary_is_not_taken_for_a_solution_file(iqp, tmp_path):
 def test_an_error_quotes_a_heading_as_it_was_written(iqp, tmp_path):
     (tmp_path / "bad.lp").write_text("Minimize\n [ x^2 ]\nSubject To\n x <= 1\nGenerals\n x\nEnd")
     assert "found 'Subject To'" in iqp("solve bad.lp", code=2).err
+
+
+def test_a_written_solution_is_a_start(iqp):
+    out, err = iqp("solve model.lp -o best.sol --gap 0.01")
+    assert "Wrote best.sol" in err and "crate" not in out
+    again = json.loads(iqp("solve model.lp --start best.sol --time-limit 0 --json --quiet").out)
+    assert again["x"] == [3, 1, 0]
+
+
+def test_a_bad_start_or_target_is_explained(iqp, tmp_path):
+    (tmp_path / "big.sol").write_text("café 4\n")
+    out, err = iqp("solve model.lp --start big.sol")
+    assert err.count("breaks inequality row 1") == 1 and "optimal" in out
+    (tmp_path / "other.sol").write_text("tea 4\n")
+    assert "not a variable of the model" in iqp("solve model.lp --start other.sol", 2).err
+    assert "would overwrite the model" in iqp("solve model.lp -o model.lp", 2).err
+    assert "gap=-1" in iqp("solve model.lp --gap -1", 2).err
+    write(Problem(None, [1], [[1]], [-1]), "none.lp")
+    assert "no point" in iqp("solve none.lp -o none.sol").err
+    assert not (tmp_path / "none.sol").exists()

@@ -107,9 +107,7 @@ def test_probing_keeps_every_tied_optimum():
 
 
 def test_probing_is_sound_with_a_poor_incumbent(monkeypatch):
-    monkeypatch.setattr(
-        "iqp_core.rules.probing.probing.find_incumbent", lambda p, _: np.eye(p.n)[0]
-    )
+    monkeypatch.setattr("iqp_core.rules.probing.probing.best_packing", lambda p, _: np.eye(p.n)[0])
     for replicate in range(10):
         checked(generate("general", 5, 2, capacity=2, replicate=replicate), "probing")
 

@@ -43,7 +43,7 @@ def poor_incumbents(monkeypatch):
     monkeypatch.setattr(
         primal_search, "tabu_search", lambda r, z, _, g: tabu.tabu_search(r, z, 3, g)
     )
-    monkeypatch.setattr(primal_search, "find_incumbent", lambda *_: None)
+    monkeypatch.setattr(primal_search, "best_packing", lambda *_: None)
     monkeypatch.setattr(cases.Prover, "seek_better", lambda *_: None)
     monkeypatch.setattr(cases, "_FEWEST_FOR_GROUPS", 5)
     monkeypatch.setattr(cases, "_FIRST_GROUP", 4)

@@ -173,3 +173,14 @@ def test_status_and_dry_run_count_what_is_done(sweep, cluster, out, capsys):
     assert "2 done, 7 pending, 1 failed" in capsys.readouterr().out
     assert journalled(out) == stored
     assert np.array_equal(results(out).replicate, [0, 1, 2])
+
+
+def test_solves_that_ended_at_a_gap_are_repeated_only_for_a_smaller_one(sweep, out):
+    cell = ("family=qkp", "n=60", "rules=none", "replicates=2")
+    assert sweep(*cell, "gap=0.5") == 0
+    assert (results(out).status == "gap_limit").all()
+    assert summarize(results(out)).solves_gap_limit.tolist() == [2]
+    before = journalled(out)
+    assert sweep(*cell, "gap=0.6") == 0 and journalled(out) == before
+    assert sweep(*cell) == 0 and (results(out).status == "optimal").all()
+    assert sweep(*cell, "gap=0,1") == sweep(*cell, "gap=-1") == sweep(*cell, "gap=wide") == 2

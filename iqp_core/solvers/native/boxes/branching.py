@@ -2,17 +2,22 @@
 
 import numpy as np
 
-from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.knapsack import StandardForm
 from iqp_core.forms.region import Box, Region
 from iqp_core.relaxations.bound import NodeRelaxation
 
 
-def whole_box(knapsack: Knapsack) -> Box:
+def whole_box(form: StandardForm) -> Box:
     """Where x and u − x are equally good, the lower half of one variable's range will do."""
-    Q, c, A, b, u = knapsack[:5]
+    Q, c, A, b, u = (knapsack := form.knapsack)[:5]
     box = Box(np.zeros(len(u)), u.copy())
     is_free = knapsack.inequalities == len(b) and ((A * u).sum(axis=1) <= b).all()
-    if is_free and knapsack.exact and not ((Q * u).sum(axis=1) + c).any():
+    if (
+        is_free
+        and not len(form.side.low)
+        and knapsack.exact
+        and not ((Q * u).sum(axis=1) + c).any()
+    ):
         j = np.abs(Q).sum(axis=1).argmax()
         box.upper[j] //= 2
     return box

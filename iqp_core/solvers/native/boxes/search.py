@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from iqp_core.compiled.random_numbers import new_generator
-from iqp_core.forms.knapsack import StandardForm
+from iqp_core.forms.knapsack import Knapsack, StandardForm
+from iqp_core.forms.propagation import new_propagator, tighten
 from iqp_core.forms.region import Box, Region, region_of
+from iqp_core.forms.sparse_rows import meets
 from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, rounded_up
-from iqp_core.heuristics.tabu import step_work, tabu_search
 from iqp_core.problem import Floats
 from iqp_core.relaxations.bound import DualBound, NodeRelaxation
 from iqp_core.solvers.native.boxes.branching import children_of
@@ -27,12 +27,6 @@ _SMALL, _TRIAL, _GROWTH = 24.0, 3e6, 1.2
 _WARM = 0.2
 # A long run of rounds is proved now and then, and ends if less than this share of the box is left.
 _LONG, _WORTH_STOPPING = 3e7, 0.7
-# Tabu search gets this share of the work, in runs of at least so many steps for each variable.
-_TABU_SHARE, _TABU_STEPS = 0.1, 3
-# It gets more in a long search whose gap is still this large, since the point is then what counts.
-_FAR_SHARE, _LONG_SEARCH, _FAR = 0.7, 2e8, 0.2
-# After each run in vain the next is twice as long, up to this many times the first.
-_MOST_LENGTHS = 16
 # The best node goes next while their multipliers fit in memory, and otherwise the newest.
 _MOST_OPEN, _MOST_PAIRS = 1000, 1e7
 _NODE_WORK, _NODE_WORK_PER_PAIR = 4e5, 60
@@ -48,9 +42,15 @@ class _Node:
 
 
 class BoxSearch:
-    def __init__(self, form: StandardForm, relax: Relax, box: Box) -> None:
+    """The regions that `relax` gets have the dense rows of `rows`, with or without side rows."""
+
+    def __init__(self, form: StandardForm, rows: Knapsack, relax: Relax, box: Box) -> None:
         self._knapsack = knapsack = form.knapsack
-        self._relax, self._model = relax, form.canonical
+        self._relax, self._model = relax, rows.canonical()
+        self._equalities, self._propagator = (
+            len(rows.b) - rows.inequalities,
+            new_propagator(form.side),
+        )
         self._open = [_Node(-math.inf, box, None)]
         self._root: NodeRelaxation | None = None
         self._steps: Iterator[float] | None = None
@@ -58,7 +58,6 @@ class BoxSearch:
         self._cutoff, self._small, self._work = math.inf, _SMALL, 0.0
         self._exact_cutoff: Cutoff = math.inf
         self._found: tuple[Floats, float] | None = None
-        self._random, self._tabu_credit, self._lengths = new_generator(), 0.0, 1
         # A region's numbers are off by at most this at any of its points.
         self._margin = 0 if knapsack.exact else 4 * knapsack.tolerance * knapsack.magnitude + 1e-290
 
@@ -91,7 +90,7 @@ class BoxSearch:
             return None
         given = copy.copy(self)
         given._open, given._steps, given._current = waiting[::2], None, None
-        given._random = self._random.copy()
+        given._propagator = new_propagator(self._propagator.rows)
         self._open = [node for node in self._open if node not in given._open]
         return given
 
@@ -112,8 +111,7 @@ class BoxSearch:
         """Add the node's parts to the open ones, yielding the work of each step."""
         if node.bound > self._cutoff:
             return
-        equalities = len(self._knapsack.b) - self._knapsack.inequalities
-        region = region_of(self._model, equalities, node.box)
+        region = self._region_of(node.box)
         yield _NODE_WORK + (_NODE_WORK_PER_PAIR * region.H.size if region else 0)
         if region is None or not _can_meet_rows(region):
             return
@@ -134,6 +132,14 @@ class BoxSearch:
             boxes = children_of(boxes[0], region, relaxation)
         self._open += [_Node(node.bound, box, relaxation) for box in boxes]
 
+    def _region_of(self, box: Box) -> Region | None:
+        if len(self._propagator.waiting):
+            ends = np.array([box.lower, box.upper])
+            if not tighten(self._propagator, ends, np.full_like(ends, np.nan))[0]:
+                return None
+            box = box._replace(lower=ends[0], upper=ends[1])
+        return region_of(self._model, self._equalities, box)
+
     def _bound(
         self, node: _Node, region: Region, relaxation: NodeRelaxation
     ) -> Generator[float, None, DualBound]:
@@ -148,9 +154,8 @@ class BoxSearch:
             is_warm = rounds > _FIRST_ROUNDS or -math.inf < inherited < best + _WARM * gap
             has_stalled = is_warm and not best - history[-1 - _WINDOW] > _PROGRESS * gap
             if gap > 0:
-                is_far = self._work > _LONG_SEARCH and gap > _FAR * abs(self._cutoff)
-                earned = (self._work - before) * (_FAR_SHARE if is_far else _TABU_SHARE)
-                yield self._seek_better(region, relaxation, earned, has_stalled)
+                self._try_rounding(region, relaxation)
+                yield 3e4
             is_last = has_stalled or rounds == _MOST_ROUNDS or best > self._target(region)
             if is_last or (self._work > unproved + _LONG and rounds % 2 == 0):
                 verdict, unproved = relaxation.verdict(self._target(region)), self._work
@@ -162,7 +167,7 @@ class BoxSearch:
 
     def _enumerate(self, box: Box, allowed: float) -> Generator[float, None, bool]:
         """Whether the compiled tree, with its many cheap nodes, finishes the box in time."""
-        tree = TreeSearch(self._knapsack)
+        tree = TreeSearch(self._knapsack, self._propagator.rows)
         tree.confine(box.lower, box.upper)
         while allowed > 0 and not tree.finished:
             work, _, point, value = tree.advance(self._exact_cutoff, min(allowed, LONGEST_SLICE))
@@ -175,35 +180,14 @@ class BoxSearch:
     def _target(self, region: Region) -> float:
         return math.nextafter(self._cutoff - region.value + self._margin, math.inf)
 
-    def _seek_better(
-        self, region: Region, relaxation: NodeRelaxation, earned: float, is_last: bool
-    ) -> float:
-        """A tabu search from the relaxation's point, when it has earned enough steps."""
-        self._tabu_credit += earned
-        setting_up, each_step = 1e5 + 5 * region.H.size, step_work(region)
-        least = setting_up + _TABU_STEPS * self._lengths * len(region.u) * each_step
-        if self._tabu_credit < (0 if is_last else least):
-            return 0.0
-        work = min(max(self._tabu_credit, least), 1e8)
-        self._tabu_credit -= work
-        steps = 1 + int(max(work - setting_up, 0) / each_step)
-        # It may leave the box's limits on the sum, which come last.
-        m = np.count_nonzero(region.rows < len(self._model.b))
-        freer = region._replace(A=region.A[:m], r=region.r[:m], is_equality=region.is_equality[:m])
-        if (z := tabu_search(freer, relaxation.point(), steps, self._random)) is not None:
-            point = region.box.lower.copy()
-            point[region.free] += z
-            self._offer(point)
-        self._lengths = 1 if self._found else min(2 * self._lengths, _MOST_LENGTHS)
-        return work
-
-    def _offer(self, point: Floats) -> None:
-        knapsack, used = self._knapsack, np.flatnonzero(point)
-        y = point[used]
-        if ((self._model.A[:, used] * y).sum(axis=1) <= self._model.b).all():
+    def _try_rounding(self, region: Region, relaxation: NodeRelaxation) -> None:
+        knapsack, point = self._knapsack, region.box.lower.copy()
+        point[region.free] += np.rint(relaxation.point()).clip(0, region.u)
+        fits = ((self._model.A * point).sum(axis=1) <= self._model.b).all()
+        if fits and meets(self._propagator.rows, point):
+            y = point[used := np.flatnonzero(point)]
             slopes = (knapsack.Q[np.ix_(used, used)] * y).sum(axis=1) + knapsack.c[used]
-            value = (y * slopes).sum()
-            if value <= self._cutoff + self._margin:
+            if (value := (y * slopes).sum()) <= self._cutoff + self._margin:
                 self._found = point, float(value)
 
 
@@ -213,5 +197,5 @@ def _share_left(region: Region, verdict: DualBound) -> float:
 
 
 def _can_meet_rows(region: Region) -> bool:
-    reach = (region.A[region.is_equality] * region.u).sum(axis=1)
+    reach = (np.maximum(region.A[region.is_equality], 0) * region.u).sum(axis=1)
     return bool((reach >= region.r[region.is_equality]).all())

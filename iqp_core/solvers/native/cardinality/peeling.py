@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from iqp_core.compiled.decorators import inner, integer, step, trailing_zeros, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.sparse_rows import SparseRows, meets
 from iqp_core.problem import Floats, Integers
 from iqp_core.solvers.native.rounding import rounding_margin
 
@@ -63,6 +64,7 @@ def quantise(
 @vector_kernel
 def grow(
     knapsack: Knapsack,
+    side: SparseRows,
     table: Table,
     path: Path,
     size: int,
@@ -101,7 +103,8 @@ def grow(
             used += 8 * _list_children(knapsack, table, path, size, threshold)
             continue
         value = _leaf_value(knapsack, path, size)
-        if value - (0.0 if knapsack.exact else rounding_margin(knapsack, size)) <= cutoff:
+        doubt = 0.0 if knapsack.exact else rounding_margin(knapsack, size)
+        if value - doubt <= cutoff and meets(side, path.point):
             for j in range(n):
                 found[j] = path.point[j]
             return size, used, nodes, value

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.knapsack import Knapsack, StandardForm
 from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, rounded_up
 from iqp_core.relaxations.pairs.costs import pair_costs
 from iqp_core.relaxations.pairs.sampling import new_walk, sample
@@ -23,8 +23,9 @@ _LONGEST_SWEEP = 4e7
 _PATIENCE, _FIRST_WALKING_RATE = 2.5, 0.08
 
 
-def searches_by_cardinality(knapsack: Knapsack, cutoff: Cutoff = math.inf) -> list[Search]:
+def searches_by_cardinality(form: StandardForm, cutoff: Cutoff = math.inf) -> list[Search]:
     """One search for each number of units that might reach the cutoff; none if that is too much."""
+    knapsack = form.knapsack
     units = int(knapsack.max_units)
     too_large = units * knapsack.Q.size > _MOST_TABLE_ENTRIES
     if units > _MOST_UNITS or too_large or _sweep_work(knapsack) > _LONGEST_SWEEP:
@@ -33,7 +34,7 @@ def searches_by_cardinality(knapsack: Knapsack, cutoff: Cutoff = math.inf) -> li
     for count in range(1, units + 1):
         reach = count * (count * knapsack.largest_q + knapsack.largest_c) * (1 + 1e-9) + 1e-300
         if -reach <= cutoff or count == units:
-            searches.append(CardinalitySearch(knapsack, count, searches[-1] if searches else None))
+            searches.append(CardinalitySearch(form, count, searches[-1] if searches else None))
     return list(searches)
 
 
@@ -50,13 +51,14 @@ def _step_work(knapsack: Knapsack, units: int) -> float:
 
 
 class CardinalitySearch:
-    def __init__(self, knapsack: Knapsack, units: int, smaller: "CardinalitySearch | None") -> None:
-        self._knapsack, self._units, self._smaller = knapsack, units, smaller
+    def __init__(self, form: StandardForm, units: int, smaller: "CardinalitySearch | None") -> None:
+        self._knapsack, self._side = form.knapsack, form.side
+        self._units, self._smaller = units, smaller
         self._pairs = units * (units - 1) // 2
         self._tuning: Tuning | None = None
         self._path: Path | None = None
         self._table: Table = np.empty((0, 0), dtype=np.int32)
-        self._found = np.empty(len(knapsack.c))
+        self._found = np.empty(len(form.columns))
         self._size = 0
         self._least = self._scale = 0.0
         self._cutoff = self._allowance = math.inf
@@ -81,7 +83,7 @@ class CardinalitySearch:
                 self._preparation = None
             return Progress(used, 0)
         threshold = self._slack() * self._scale if self._pairs else 0.0
-        state = self._table, self._path, self._size, threshold, self._found
+        state = self._side, self._table, self._path, self._size, threshold, self._found
         self._size, used, nodes, value = grow(
             self._knapsack, *state, self._cutoff, min(work, self._allowance)
         )

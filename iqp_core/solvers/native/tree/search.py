@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from iqp_core.compiled.decorators import inner, integer, step, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.propagation import Propagator, new_propagator, tighten
+from iqp_core.forms.sparse_rows import SparseRows, meets
 from iqp_core.heuristics.cutoff import Cutoff, Progress, rounded_up
 from iqp_core.problem import Floats, Integers
 from iqp_core.relaxations.lagrangian.partners import separate
@@ -52,12 +54,14 @@ class _Stack(NamedTuple):
     unseen: Floats  # 1 until the point has been compared with the cutoff
     share: Floats  # of the whole tree, at a guess
     bits: NDArray[np.uint64]  # of the value: see `rounding`
+    propagated: Floats  # the box as the side rows last left it; empty if there are none
 
 
 class TreeSearch:
-    def __init__(self, knapsack: Knapsack, stack: _Stack | None = None) -> None:
-        self._knapsack = knapsack
-        self._stack = _root(knapsack) if stack is None else stack
+    def __init__(self, knapsack: Knapsack, side: SparseRows, stack: _Stack | None = None) -> None:
+        self._knapsack, self._propagator = knapsack, new_propagator(side)
+        self._box = np.empty((2, len(self._propagator.holds_up)))
+        self._stack = _root(knapsack, self._box.shape) if stack is None else stack
         self._height = 1
         self._relaxation = new_relaxation(len(knapsack.c), len(knapsack.b))
         self._found = np.empty(len(knapsack.c))
@@ -73,9 +77,9 @@ class TreeSearch:
     def advance(self, cutoff: Cutoff, work: float) -> Progress:
         if self._height == len(self._stack.size):
             self._stack = _Stack._make(np.concatenate((rows, rows)) for rows in self._stack)
-        state = self._stack, self._height, self._relaxation, self._found
+        state = self._stack, self._height, self._relaxation, self._propagator, self._box
         self._height, used, nodes, value = _explore(
-            self._knapsack, *state, rounded_up(cutoff), low_bits(cutoff), work
+            self._knapsack, *state, self._found, rounded_up(cutoff), low_bits(cutoff), work
         )
         return Progress(used, nodes, self._found if value < math.inf else None, value)
 
@@ -89,14 +93,14 @@ class TreeSearch:
     def split(self) -> "TreeSearch | None":
         if self._height < 2:
             return None
-        given = TreeSearch(self._knapsack, copy.deepcopy(self._stack))
+        given = TreeSearch(self._knapsack, self._propagator.rows, copy.deepcopy(self._stack))
         self._height -= 1
         for rows in self._stack:
             rows[: self._height] = rows[1 : self._height + 1]
         return given
 
 
-def _root(knapsack: Knapsack, depth: int = 24) -> _Stack:
+def _root(knapsack: Knapsack, box_shape: tuple[int, ...], depth: int = 24) -> _Stack:
     n, m = len(knapsack.c), len(knapsack.b)
     gradient, room, point = np.empty((3, depth, n))
     residual, weights = np.empty((2, depth, m))
@@ -104,8 +108,8 @@ def _root(knapsack: Knapsack, depth: int = 24) -> _Stack:
     _, bound, _, _, unseen, share = scalars = np.zeros((6, depth))
     count[0], items[0], gradient[0], room[0], point[0] = n, np.arange(n), knapsack.c, knapsack.u, 0
     residual[0], weights[0], bound[0], unseen[0], share[0] = knapsack.b, 1 / m, -math.inf, 1, 1
-    bits = np.zeros(depth, dtype=np.uint64)
-    return _Stack._make((count, items, gradient, room, point, residual, weights, *scalars, bits))
+    last = np.zeros(depth, dtype=np.uint64), np.full((depth, *box_shape), np.nan)
+    return _Stack._make((count, items, gradient, room, point, residual, weights, *scalars, *last))
 
 
 @vector_kernel
@@ -122,6 +126,8 @@ def _explore(
     stack: _Stack,
     height: int,
     relaxation: Workspace,
+    propagator: Propagator,
+    box: Floats,
     found: Floats,
     cutoff: float,
     cutoff_bits: np.uint64,
@@ -135,7 +141,8 @@ def _explore(
         distance, precise = distance_to_cutoff(knapsack, value, bits, cutoff, cutoff_bits)
         if stack.unseen[top]:
             stack.unseen[top] = 0.0
-            if _reaches_cutoff(knapsack, stack, top, distance, precise):
+            reaches = _reaches_cutoff(knapsack, stack, top, distance, precise)
+            if reaches and meets(propagator.rows, stack.point[top]):
                 found_value = value
                 _copy(stack.point[top], found, len(found))
                 if not knapsack.exact:
@@ -144,6 +151,11 @@ def _explore(
         if stack.bound[top] > cutoff:
             height -= 1
             continue
+        if box.size:
+            is_open, spent = _propagate(knapsack, stack, top, propagator, box)
+            height, used = height - (not is_open), used + spent
+            if not is_open or stack.unseen[top]:
+                continue
         nodes += 1
         # Nanoseconds: for the node, fitting its candidates to the rows, and copying its point.
         used += 300 + stack.size[top] * 1.5 * len(knapsack.b) + 0.2 * len(found)
@@ -166,6 +178,29 @@ def _reaches_cutoff(
         unfilled += stack.residual[node, r]
     doubt = 0.0 if precise else rounding_margin(knapsack, stack.units[node])
     return unfilled == 0 and distance + doubt >= 0
+
+
+@inner
+def _propagate(
+    knapsack: Knapsack, stack: _Stack, node: int, propagator: Propagator, box: Floats
+) -> tuple[bool, float]:
+    """Narrow the node by the side rows. Returns whether it may hold a point, and the work."""
+    (items, _, room), point = _candidates(stack, node), stack.point[node]
+    for end in range(2):
+        _copy(point, box[end], len(point))
+    for j in range(len(items)):
+        box[1, items[j]] += room[j]
+    is_open, used = tighten(propagator, box, stack.propagated[node])
+    for end in range(2):
+        _copy(box[end], stack.propagated[node, end], len(point))
+    for j in range(len(items) if is_open else 0):
+        room[j] = box[1, items[j]] - point[items[j]]
+        if box[0, items[j]] > point[items[j]]:
+            _raise_count(knapsack, stack, node, j, box[0, items[j]] - point[items[j]])
+            used += 20 + len(items)
+    for r in range(len(knapsack.b)):
+        is_open &= stack.residual[node, r] >= 0
+    return is_open, 50 + used
 
 
 @inner
@@ -240,6 +275,9 @@ def _duplicate(stack: _Stack, node: int) -> None:
         _copy(rows[node], rows[node + 1], k)
     for rows in (stack.point, stack.residual, stack.weights):
         _copy(rows[node], rows[node + 1], rows.shape[1])
+    for end in range(2):
+        boxes = stack.propagated
+        _copy(boxes[node, end], boxes[node + 1, end], boxes.shape[2])
 
 
 @inner

@@ -71,7 +71,7 @@ def drop_costly_counts(
     for j in range(len(items)):
         slope, curve = relaxation.slope[j] + theta * relaxation.price[j], relaxation.curve[j]
         most = _most_within_gap(slope, curve, room[j], gap)
-        if most > 0 and _is_removable(knapsack, items[j]):
+        if most > 0 and knapsack.is_removable[items[j]]:
             cheapest = gradient[j] + 2 * relaxation.attraction[j] - 4 * margin
             most = _most_that_pays(cheapest, knapsack.Q[items[j], items[j]], most)
         # A range that is at least halved counts as half.
@@ -103,11 +103,3 @@ def _most_that_pays(slope: float, curve: float, room: float) -> float:
     if curve > 0:
         return min(room, max(np.floor(0.5 - 0.5 * slope / curve * (1 + 1e-12)), 0.0))
     return 0.0 if slope + curve * room >= 0 else room
-
-
-@step
-def _is_removable(knapsack: Knapsack, item: int) -> bool:
-    pinned = False
-    for r in range(knapsack.inequalities, len(knapsack.b)):
-        pinned |= knapsack.A[r, item] > 0
-    return not pinned

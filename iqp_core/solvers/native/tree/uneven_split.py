@@ -9,6 +9,7 @@ import numpy as np
 
 from iqp_core.compiled.decorators import integer, vector_kernel
 from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.sparse_rows import SparseRows
 from iqp_core.heuristics.cutoff import Cutoff, Progress
 from iqp_core.problem import Floats
 from iqp_core.relaxations.lagrangian.partners import separate
@@ -27,13 +28,13 @@ def tuning_work(knapsack: Knapsack) -> float:
 
 
 class UnevenSplitSearch:
-    def __init__(self, knapsack: Knapsack) -> None:
+    def __init__(self, knapsack: Knapsack, side: SparseRows) -> None:
         Q, (m, n) = knapsack.Q, knapsack.A.shape
         self._charges = knapsack.Q.copy()
         frozen_view = self._charges.view()
         frozen_view.flags.writeable = False
         self._knapsack = knapsack._replace(charges=frozen_view, is_uneven=True)
-        self._tree = TreeSearch(self._knapsack)
+        self._tree = TreeSearch(self._knapsack, side)
         self._root = Candidates(np.arange(n, dtype=np.uint32), knapsack.c, knapsack.u)
         self._relaxation = new_relaxation(n, m)
         self._relaxation.loads[:] = knapsack.A / knapsack.b[:, None]

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 import iqp_core
 from iqp_core import InputError, Problem, find_incumbent, generate, solve
 from tests.support.brute_force import optimum
-from tests.support.strategies import problems
+from tests.support.strategies import any_problem, problems
 
 
 def native(problem, time_limit=60, **options):
@@ -22,7 +22,7 @@ def native(problem, time_limit=60, **options):
 
 
 @settings(max_examples=300)
-@given(problems() | problems(fractional=True))
+@given(any_problem())
 def test_matches_brute_force(problem):
     solution = native(problem)
     assert solution.objective == optimum(problem)
@@ -131,8 +131,8 @@ def test_a_range_that_only_a_rows_slack_limits_is_refused():
         native(Problem(None, [0, -1], [[1, 1e-40]], [-1], lower=[-1, 0], upper=[-1, np.inf]))
 
 
-def test_negative_rows_are_refused_with_the_way_out():
-    with pytest.raises(InputError, match=r"negative row coefficient.*solver=scip"):
+def test_a_signed_row_on_unbounded_variables_is_refused_with_the_way_out():
+    with pytest.raises(InputError, match=r"negative coefficient has no bound.*solver=scip"):
         native(Problem(None, [1, 1], [[1, -1]], [1]))
 
 

@@ -38,8 +38,8 @@ def everyone_joins(monkeypatch):
     """No method waits, and they have equal turns."""
 
     def at_once(method):
-        def entry(knapsack, box):
-            return (found := method.entry(knapsack, box)) and found._replace(wait=0)
+        def entry(form, box):
+            return (found := method.entry(form, box)) and found._replace(wait=0)
 
         return method._replace(entry=entry)
 
@@ -52,11 +52,11 @@ def everyone_joins(monkeypatch):
 @pytest.mark.parametrize(
     "kind, joiners",
     [
-        ("binary", {"uneven-split", "products", "cycles", "semidefinite"}),
-        ("equality", {"products", "cycles", "semidefinite"}),
-        ("fractional", {"products", "cycles", "semidefinite"}),
+        ("binary", {"uneven-split", "RLT", "cycles", "semidefinite"}),
+        ("equality", {"RLT", "cycles", "semidefinite"}),
+        ("fractional", {"RLT", "cycles", "semidefinite"}),
         ("no rows", {"cycles", "semidefinite"}),
-        ("integer", {"products"}),
+        ("integer", {"RLT"}),
         ("convex", {"convex"}),
         ("linear", {"weights"}),
     ],
@@ -88,7 +88,7 @@ def test_a_solve_repeats_node_for_node():
 def test_the_bound_of_a_stopped_search_is_the_best_methods():
     problem = generate("qubo", 100, density=1).as_minimization()
     attempt = NativeAttempt(problem)
-    attempt._portfolio.run(math.inf, 3e8, 1)
+    attempt._portfolio.run(lambda: attempt._portfolio.work > 3e8, 1)
     outcome = attempt.run(time.monotonic(), 1)
     # The tree's own bound is several times the optimum.
     assert outcome.bound > 1.1 * problem.objective(outcome.x)

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from iqp_core import Problem, generate
+from iqp_core.forms.side_rows import SplitRows
 from iqp_core.forms.standard_form import standard_form
 from iqp_core.heuristics.cutoff import ScaledIncumbent
 from iqp_core.solvers.native.boxes import search as boxes
@@ -17,13 +18,19 @@ from iqp_core.solvers.native.boxes.branching import whole_box
 from iqp_core.solvers.native.methods import METHODS
 from iqp_core.solvers.native.tree.search import TreeSearch
 from tests.support.brute_force import optimum
-from tests.support.strategies import problems
+from tests.support.strategies import any_problem
+
+ANY_PROBLEM = any_problem().map(Problem.as_minimization)
+
+
+def form_of(problem):
+    return standard_form(problem, SplitRows.of(problem))
 
 
 def start(name, form):
     if name == "tree":
-        return [TreeSearch(form.knapsack)]
-    return METHODS[name].start(form, whole_box(form.knapsack), math.inf)
+        return [TreeSearch(form.knapsack, form.side)]
+    return METHODS[name].start(form, whole_box(form), math.inf)
 
 
 def methods(*names):
@@ -32,16 +39,16 @@ def methods(*names):
 
 @pytest.fixture(autouse=True, scope="module")
 def bounds_do_all_the_work():
-    """Otherwise the tree would be handed these small boxes, and tabu search would solve them."""
+    """Otherwise the tree would be handed these small boxes, and rounding would solve them."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(boxes, "_SMALL", 0.0)
-        patch.setattr(boxes, "tabu_search", lambda *_: None)
+        patch.setattr(boxes.BoxSearch, "_try_rounding", lambda *_: None)
         yield
 
 
 def search_alone(problem, method, work=1e6, split=False):
     """The optimum that `method` finds, and the highest bound it claimed on the way."""
-    form = standard_form(problem, problem.upper)
+    form = form_of(problem)
     if form is None:
         return None, -math.inf
     incumbent, highest = ScaledIncumbent(form), -1e200
@@ -64,9 +71,9 @@ def search_alone(problem, method, work=1e6, split=False):
     return problem.objective(x), float(Fraction(highest) / form.scale + form.offset)
 
 
-@methods("tree", "uneven-split", "cardinality", "products")
+@methods("tree", "uneven-split", "cardinality", "RLT")
 @settings(max_examples=200)
-@given(problems() | problems(fractional=True), st.sampled_from([1.0, 1e6]))
+@given(ANY_PROBLEM, st.sampled_from([1.0, 1e6]))
 def test_matches_brute_force(method, problem, work):
     found, highest_bound = search_alone(problem, method, work, split=True)
     assert found == optimum(problem)
@@ -108,17 +115,20 @@ def assert_exact(problem, method, work=1e6):
 
 @methods("cycles", "semidefinite")
 @settings(max_examples=100)
-@given(problems() | problems(fractional=True))
+@given(ANY_PROBLEM)
 def test_bounds_in_signs_match_brute_force(method, problem):
-    assert_exact(problem.restricted(range(problem.n), np.minimum(problem.upper, 1)), method)
+    binary = problem.restricted(range(problem.n), np.minimum(problem.upper, problem.lower + 1))
+    assert_exact(binary, method)
 
 
-@methods("tree", "uneven-split", "products", "cycles", "semidefinite")
+@methods("tree", "uneven-split", "RLT", "cycles", "semidefinite")
 @pytest.mark.parametrize("seed", range(12))
-def test_matches_brute_force_on_deeper_binary_trees(method, seed):
+@pytest.mark.parametrize("signed", [0, 1])
+def test_matches_brute_force_on_deeper_binary_trees(method, seed, signed):
     random, n = np.random.default_rng(seed), 12
     Q = random.integers(-4, 1 + 4 * (seed % 2), (n, n)) * (random.random((n, n)) < 0.6)
-    A, A_eq = random.integers(1, 9, (seed % 3, n)), random.integers(0, 3, (int(seed % 4 == 3), n))
+    A = random.integers(1 - 6 * signed, 9, (seed % 3 + signed, n))
+    A_eq = random.integers(-signed, 3, (int(seed % 4 == 3), n))
     rows = A, A.sum(axis=1) // 2, A_eq, A_eq @ random.integers(0, 2, n)
     unit = 7 if seed > 7 else 1
     assert_exact(Problem(Q / unit, random.integers(-6, 7, n) / unit, *rows, upper=1), method)
@@ -130,23 +140,24 @@ def test_a_cut_and_its_mirror_image_are_searched_once(method, seed):
     edges = np.triu(np.random.default_rng(seed).integers(-1, 3, (11, 11)), 1)
     edges += edges.T
     problem = Problem(edges, -edges.sum(axis=1), upper=1)
-    assert whole_box(standard_form(problem, problem.upper).knapsack).upper.sum() == 10
+    assert whole_box(form_of(problem)).upper.sum() == 10
     assert_exact(problem, method)
 
 
 @settings(max_examples=200)
-@given(problems() | problems(fractional=True), st.sampled_from([1.0, 1e6]), st.integers(1, 5))
-def test_the_convex_search_matches_brute_force(problem, work, rank):
+@given(ANY_PROBLEM, st.sampled_from([1.0, 1e6]), st.integers(1, 5), st.sampled_from([0, 2**-12]))
+def test_the_convex_search_matches_brute_force(problem, work, rank, concavity):
     factor = np.sign(problem.Q[:rank]) + np.eye(problem.n)[:rank]
-    Q = factor.T @ factor + np.diag(~factor.any(axis=0))
+    Q = factor.T @ factor + np.diag(~factor.any(axis=0)) - concavity * np.eye(problem.n)
     rows = problem.A_ub, problem.b_ub, problem.A_eq, problem.b_eq
-    convex = Problem(Q, 3 * problem.c, *rows, upper=problem.upper)
+    convex = Problem(Q, 3 * problem.c, *rows, problem.lower, problem.upper)
     assert_exact(convex, partial(start, "convex"), work)
 
 
-def test_an_objective_that_is_nearly_convex_is_not_taken_for_it():
-    problem = Problem([[1000, -1001], [-1001, 1000]], [0, 0], upper=5)
-    assert not start("convex", standard_form(problem, problem.upper))
+def test_the_convex_search_allows_for_a_little_concavity_and_declines_much():
+    nearly = Problem([[1000, -1001], [-1001, 1000]], [0, 0], upper=5)
+    assert search_alone(nearly, partial(start, "convex"))[0] == -50
+    assert not start("convex", form_of(Problem([[1, -3], [-3, 1]], [0, 0], upper=5)))
 
 
 ITEMS = st.lists(st.tuples(st.integers(2, 9), st.integers(-9, -1)), min_size=1, max_size=4)
@@ -161,7 +172,7 @@ def test_the_table_of_weights_matches_brute_force(items, capacity, work):
 
 def test_a_packing_that_breaks_a_bound_proves_only_a_bound():
     problem = Problem(None, [-11, -3], [[10, 3]], [19], upper=[np.inf, 2])
-    [search] = start("weights", standard_form(problem, problem.upper))
+    [search] = start("weights", form_of(problem))
     points = [search.advance(-18.0, 1e6).point for _ in range(9)]
     assert points == [None] * 9 and not search.finished
     assert search.bound() == -20 < optimum(problem) == -17

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from iqp_core import Problem, generate
-from iqp_core.solvers.external.implied_bounds import implied_bounds
+from iqp_core.forms.implied_bounds import implied_bounds
 from tests.support.brute_force import feasible_points
 from tests.support.strategies import problems
 
