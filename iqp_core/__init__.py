@@ -13,7 +13,7 @@ _NAMES_BY_MODULE = {
     "paper.continuous": ("Relaxation", "solve_relaxation"),
     "paper.necessary_conditions": ("necessary_conditions",),
     "durations": ("parse_duration",),
-    "errors": ("CertificateError", "InputError", "OwnCodeError", "SolverError"),
+    "errors": ("CertificateError", "InputError", "InputWarning", "OwnCodeError", "SolverError"),
     "formats": ("read", "write"),
     "families": ("FAMILIES", "Family", "GENERATOR_VERSION", "check_parameters", "generate"),
     "heuristics.good_point": ("find_incumbent",),
@@ -35,7 +35,13 @@ if TYPE_CHECKING:
     from iqp_core.certificate import Certificate, verify
     from iqp_core.checking import RuleCheck, check_rule
     from iqp_core.durations import parse_duration
-    from iqp_core.errors import CertificateError, InputError, OwnCodeError, SolverError
+    from iqp_core.errors import (
+        CertificateError,
+        InputError,
+        InputWarning,
+        OwnCodeError,
+        SolverError,
+    )
     from iqp_core.families import FAMILIES, GENERATOR_VERSION, Family, check_parameters, generate
     from iqp_core.formats import read, write
     from iqp_core.heuristics.good_point import find_incumbent

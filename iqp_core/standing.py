@@ -21,7 +21,9 @@ class Standing:
     What a search reports as it runs is `passing`, and gives way to its answer.
     """
 
-    def __init__(self, problem: Problem, gap: float, on_progress: OnProgress | None) -> None:
+    def __init__(
+        self, problem: Problem, gap: float = 0.0, on_progress: OnProgress | None = None
+    ) -> None:
         self.best, self.gap, self.on_progress = Incumbent(problem), gap, on_progress
         self.started, self.status, self.solver, self.method = clock.now(), Status.TIME_LIMIT, "", ""
         self.bound, self.nodes, self.passing = -math.inf, 0, (-math.inf, 0)

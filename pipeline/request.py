@@ -95,7 +95,7 @@ class Request:
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Request":
         read = (lambda cell: ModelFile(*cell)) if plain["of_models"] else Generated.from_plain
-        work = {k: tuple(v) if isinstance(v, list) else v for k, v in plain["work"].items()}
+        work = plain["work"] | {axis: tuple(plain["work"][axis]) for axis in ("rules", "solvers")}
         return cls(
             {read(cell): count for cell, count in plain["replicates"]},
             plain["seed"],

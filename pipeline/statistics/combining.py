@@ -101,8 +101,9 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
     gaps = {gap if isinstance(gap := config.get("gap"), float) else 0.0 for config in configs}
     for name, values in (("time limits", limits), ("gaps", gaps)):
         if len(values) > 1:
+            named = ", ".join(sorted(map(str, values)))
             raise InputError(
-                f"Cannot combine sweeps with different {name} ({', '.join(sorted(map(str, values)))}): "
+                f"Cannot combine sweeps with different {name} ({named}): "
                 "their times and proved shares mean different things. "
                 "Pass --rates-only to combine their rates alone."
             )

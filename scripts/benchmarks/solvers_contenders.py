@@ -18,8 +18,8 @@ from iqp_core.solvers.native import methods, portfolio
 
 HELP = (
     "comma-separated: a solver, with no reduction; rules=R, the default solver with those "
-    "rules; either with :2 for two threads; without=METHOD, native with one method off; gurobi-best, the "
-    "best of its settings; checkout=FOLDER, native as it is in another clone"
+    "rules; either with :2 for two threads; without=METHOD, native with one method off; "
+    "gurobi-best, the best of its settings; checkout=FOLDER, native as it is in another clone"
 )
 # Takes the time limit. Gives None if it refuses the problem.
 Contender = Callable[[Problem, float], Solution | None]

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from iqp_core import Answer, InputError, Problem, SolverError, generate, solve, solve_state, solving
 from iqp_core.solvers import backend
 from iqp_core.solvers.native import driver, tuning
+from iqp_core.standing import Standing
 from tests.support.brute_force import optimum
 from tests.support.strategies import problems
 
@@ -72,9 +73,9 @@ def test_a_solver_may_take_only_what_the_rules_leave():
 @given(problems() | problems(fractional=True), st.fractions(-3, 3, max_denominator=4))
 def test_only_points_below_the_value_to_beat_are_sought(problem, distance):
     if (x := solve(problem, "none").x) is not None:
-        outcome = driver.NativeAttempt(problem, problem.exact_objective(x) + distance).run(
-            math.inf, 1
-        )
+        outcome = driver.NativeAttempt(
+            problem, backend.Goal(problem.exact_objective(x) + distance)
+        ).run(math.inf, 1)
         assert outcome.status == ("optimal" if distance > Fraction(0) else "infeasible")
         assert distance <= 0 or problem.objective(outcome.x) == optimum(problem)
 
@@ -97,21 +98,21 @@ def test_and_so_with_scip(no_patience, problem):
 
 def test_the_first_tries_point_and_bound_outlast_the_reduction():
     problem = generate("general", 200, 20, correlation=1)
-    steps = solve_state.SolveState(problem, "native", 0.0, 1)
+    steps = solve_state.SolveState(Standing(problem), "native", 0.0, 1)
     steps.search()
-    first = steps.solution()
+    first = steps.standing.solution()
     steps._until = math.inf
     steps.reduce("strong")
     steps._attempt, steps._until = None, 0.0
     steps.search()
-    later = steps.solution()
+    later = steps.standing.solution()
     assert first.bound <= later.bound <= later.objective <= first.objective
 
 
 def test_a_proof_that_the_first_tries_point_refutes_is_an_error():
     answers = [Answer([2], -9), Answer([1], -1)]
     steps = solve_state.SolveState(
-        Problem(None, [-1], upper=2), lambda problem, time_limit: answers.pop(0), 9, 1
+        Standing(Problem(None, [-1], upper=2)), lambda problem, time_limit: answers.pop(0), 9, 1
     )
     steps.search()
     with pytest.raises(SolverError, match="a bound that a point breaks"):

@@ -114,7 +114,7 @@ def test_ctrl_c_carries_the_solution_and_the_next_solve_works(solver):
 
 
 def test_components_share_one_gap_and_report_whole_points():
-    part = HARD.as_minimization()
+    part = generate("mknap", 40, 10).as_minimization()
     A, b = sparse.block_diag([part.A_ub] * 3), np.tile(part.b_ub, 3)
     problem, seen = Problem(None, np.tile(part.c, 3), A, b, upper=1), []
     solution = solve(problem, "presolve", time_limit=60, gap=0.1, on_progress=seen.append)
@@ -126,7 +126,7 @@ def test_components_share_one_gap_and_report_whole_points():
 def test_a_users_solver_gets_the_gap_and_start_that_it_asks_for():
     given = []
 
-    def mine(problem, time_limit, gap, start):
+    def mine(problem, time_limit, gap=0, start=None):
         given.append((gap, start.tolist()))
         return Answer([0, 1, 1], -5)
 

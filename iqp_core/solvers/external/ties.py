@@ -22,7 +22,7 @@ def is_clear(objective: Objective, y: Floats) -> bool:
 def are_possible(solve: CheckedSolve, objective: Objective, y: Floats) -> bool:
     """Whether values near y that matter may look alike to the solver, and we can find out."""
     hides_a_cost = objective.finest < doubt(objective, y)
-    matter = objective.is_exact or solve.job.request.is_exacting or hides_a_cost
+    matter = objective.is_exact or solve.job.goal.is_exacting or hides_a_cost
     return matter and not is_clear(objective, y) and not solve.is_wide()
 
 
@@ -37,12 +37,12 @@ def settle(solve: CheckedSolve, model: ScaledModel, claim: Claim, centre: Floats
     objective, y = model.objective, claim.point(centre) - centre
     bound, margin, values = solve.safe_bound(objective, claim), doubt(objective, y), []
     if not are_possible(solve, objective, y):
-        is_proved = is_clear(objective, y) or not solve.job.request.is_exacting
+        is_proved = is_clear(objective, y) or not solve.job.goal.is_exacting
         return solve.proved() if is_proved else solve.unfinished(bound)
     while claim.bound - margin < objective.scaled(solve.best.value):
         values.append(solve.best.offer(claim.point(centre)))
         if len(values) > _MAX_TIES:
-            if solve.job.request.is_exacting:
+            if solve.job.goal.is_exacting:
                 return solve.unfinished(bound)
             # So many ties, all of them exact, come from symmetry, if the solver saw every cost.
             if len(set(values)) > 1 or objective.neglected:

@@ -145,7 +145,7 @@ def test_bad_input_gets_one_line_and_changes_nothing(iqp, tmp_path, line, cause)
 
 @pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt, 130), (SolverError("lost"), 1)])
 def test_exit_codes(iqp, monkeypatch, error, code):
-    def fail(*_):
+    def fail(*_, **__):
         raise error
 
     monkeypatch.setattr("iqp_core.commands.solve.solve", fail)

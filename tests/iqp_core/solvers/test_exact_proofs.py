@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from iqp_core import Problem, SolverError, solve, solving
 from iqp_core.solve_state import SolveState
+from iqp_core.standing import Standing
 from tests.support.brute_force import feasible_points
 
 
@@ -48,7 +49,7 @@ def test_a_general_solver_refuses_what_it_cannot_resolve():
 
 
 def test_the_native_search_takes_over_where_scip_went_first_and_cannot_resolve(monkeypatch):
-    monkeypatch.setattr("iqp_core.solve_state.choose_solver", lambda problem: "scip")
+    monkeypatch.setattr("iqp_core.solving.choose_solver", lambda problem: "scip")
     problem = assignment(5, 1, -1e13, tied=True)
     solution, exact = solve(problem, "none"), solve(problem, "none", "native")
     assert (solution.status, solution.solver) == ("optimal", "native")
@@ -61,8 +62,8 @@ def test_a_consulted_proof_is_exact(seed, decades):
     rng = np.random.default_rng(seed)
     c = rng.integers(-3, 3, 5) * 10.0**decades + rng.random(5)
     problem = Problem(rng.random((5, 5)) - 0.5, c, [rng.integers(1, 3, 5)], [4], upper=[1] * 5)
-    state = SolveState(problem, "auto", 60, 1)
+    state = SolveState(Standing(problem), "auto", 60, 1)
     state.consult("scip", 60)
-    solution = state.solution()
+    solution = state.standing.solution()
     best = min(map(problem.exact_objective, feasible_points(problem)))
     assert solution.status == "optimal" and problem.exact_objective(solution.x) == best

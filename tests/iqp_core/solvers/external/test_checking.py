@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from iqp_core import Problem, SolverError, Status
+from iqp_core.solvers.backend import Goal
 from iqp_core.solvers.external.checked_solve import EngineTask
 from iqp_core.solvers.external.checking import minimize_checked
 from iqp_core.solvers.external.model import Claim
@@ -31,7 +32,7 @@ class Scripted:
         return self.claims[min(len(self.models), len(self.claims)) - 1]
 
     def minimize(self):
-        return minimize_checked(EngineTask(self, math.inf, 1, lambda _: None), PROBLEM)
+        return minimize_checked(EngineTask(self, Goal(), math.inf, 1), PROBLEM)
 
 
 @pytest.mark.parametrize("case", WRONG)

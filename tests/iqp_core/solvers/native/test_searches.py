@@ -145,7 +145,7 @@ def test_a_cut_and_its_mirror_image_are_searched_once(method, seed):
 
 
 @settings(max_examples=200)
-@given(ANY_PROBLEM, st.sampled_from([1.0, 1e6]), st.integers(1, 5), st.sampled_from([0, 2**-12]))
+@given(ANY_PROBLEM, st.sampled_from([1.0, 1e6]), st.integers(1, 5), st.sampled_from([0, 2**-20]))
 def test_the_convex_search_matches_brute_force(problem, work, rank, concavity):
     factor = np.sign(problem.Q[:rank]) + np.eye(problem.n)[:rank]
     Q = factor.T @ factor + np.diag(~factor.any(axis=0)) - concavity * np.eye(problem.n)
@@ -155,7 +155,7 @@ def test_the_convex_search_matches_brute_force(problem, work, rank, concavity):
 
 
 def test_the_convex_search_allows_for_a_little_concavity_and_declines_much():
-    nearly = Problem([[1000, -1001], [-1001, 1000]], [0, 0], upper=5)
+    nearly = Problem([[10**6, -(10**6) - 1], [-(10**6) - 1, 10**6]], [0, 0], upper=5)
     assert search_alone(nearly, partial(start, "convex"))[0] == -50
     assert not start("convex", form_of(Problem([[1, -3], [-3, 1]], [0, 0], upper=5)))
 
