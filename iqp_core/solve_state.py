@@ -142,7 +142,7 @@ class SolveState:
     def _watch(self, outcome: Outcome) -> bool:
         """Checking a point is dear, so it waits if nobody needs it now."""
         self._news = outcome
-        if not (self.standing.on_progress or self.standing.gap):
+        if not self.standing.is_watched:
             return False
         self.take_news()
         # A solver that has met the gap ends by itself.
@@ -164,13 +164,15 @@ class SolveState:
         return outcome
 
     def _goal(self) -> Goal:
+        gap, is_watched = self.standing.gap, self.standing.is_watched
+        goal = Goal(gap=gap, watch=self._watch, is_watched=is_watched)
         if (start := self._best.x) is None:
-            return Goal(gap=self.standing.gap, watch=self._watch)
+            return goal
         for reduction in self._reductions:
             start = start[reduction.kept]
         start = np.clip(start, self.remaining.lower, self.remaining.upper).astype(np.int64)
         start = start if self.remaining.is_feasible(start) else None
-        return Goal(Fraction(self._best.value), start, self.standing.gap, self._watch)
+        return goal._replace(to_beat=Fraction(self._best.value), start=start)
 
     def _attempt_by(self, chosen: Any) -> Attempt:
         problem = self.remaining.as_minimization()

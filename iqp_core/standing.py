@@ -28,7 +28,7 @@ class Standing:
         self.started, self.status, self.solver, self.method = clock.now(), Status.TIME_LIMIT, "", ""
         self.bound, self.nodes, self.passing = -math.inf, 0, (-math.inf, 0)
         self._told: np.ndarray | None = None
-        self._next_report = self.started
+        self._next_report, self.is_watched = self.started, bool(on_progress or gap)
 
     def review(self, is_last: bool = False) -> bool:
         """End the solve if the gap is met, and tell of progress. Returns whether it has ended."""

@@ -32,6 +32,8 @@ class Goal(NamedTuple):
     gap: float = 0.0
     # Hears of better points and bounds, and stops the run by returning True.
     watch: Callable[[Outcome], bool] = lambda outcome: False
+    # Whether it waits for every point, or only keeps the last in case of Ctrl-C.
+    is_watched: bool = True
     # For a solver with tolerances: whether to stop short of a proof that rests on them.
     is_exacting: bool = False
 

@@ -31,7 +31,7 @@ class NativeAttempt:
     resumes = True
 
     def __init__(self, problem: Problem, goal: Goal = Goal()) -> None:  # noqa: B008
-        split, self._watch = SplitRows.of(problem), goal.watch
+        split, self._goal = SplitRows.of(problem), goal
         upper, self._has_ray = bound_free_columns(split.packing)
         if self._has_ray:
             # The problem is unbounded if it is feasible at all.
@@ -61,9 +61,10 @@ class NativeAttempt:
 
             def may_stop() -> bool:
                 nonlocal told, next_report
-                if self._incumbent.x is not told or portfolio.work >= next_report:
+                is_new = self._goal.is_watched and self._incumbent.x is not told
+                if is_new or portfolio.work >= next_report:
                     told, next_report = self._incumbent.x, portfolio.work + _WORK_BETWEEN_REPORTS
-                    if not portfolio.is_finished and self._watch(self._outcome(form)):
+                    if not portfolio.is_finished and self._goal.watch(self._outcome(form)):
                         return True
                 return clock.now() >= until or portfolio.work >= most_work
 

@@ -124,6 +124,8 @@ class Portfolio:
         packed = self._heuristics.pack(trees_work, self._length())
         with self._lock:
             self._incumbent.collect(packed)
+            if not self._heuristics.has_waited(self.work):
+                return
             best = copy.copy(self._incumbent)
         cutoff, bound = float(best.cutoff), max(other.bound for other in self._contenders)
         annealed = self._heuristics.anneal(

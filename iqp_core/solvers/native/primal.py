@@ -37,10 +37,12 @@ class Heuristics:
         self._packing_work += progress.work
         return progress
 
+    def has_waited(self, searches_work: float) -> bool:
+        """Whether the annealer may join."""
+        return searches_work >= self._wait * (1.0 if self._incumbent.x is not None else 0.1)
+
     def anneal(self, searches_work: float, gap: float, best: Incumbent) -> Incumbent:
         """Spend what it has earned. `best` is a copy, since other threads may be at work."""
-        if searches_work < self._wait * (1.0 if best.x is not None else 0.1):
-            return best
         if self._annealer is None:
             load([ANNEALER])
             self._annealer = Annealer(self._own)

@@ -183,12 +183,11 @@ class BoxSearch:
     def _try_rounding(self, region: Region, relaxation: NodeRelaxation) -> None:
         knapsack, point = self._knapsack, region.box.lower.copy()
         point[region.free] += np.rint(relaxation.point()).clip(0, region.u)
-        fits = ((self._model.A * point).sum(axis=1) <= self._model.b).all()
-        if fits and meets(self._propagator.rows, point):
-            y = point[used := np.flatnonzero(point)]
-            slopes = (knapsack.Q[np.ix_(used, used)] * y).sum(axis=1) + knapsack.c[used]
-            if (value := (y * slopes).sum()) <= self._cutoff + self._margin:
-                self._found = point, float(value)
+        value = float(np.einsum("j,j", np.einsum("ij,j", knapsack.Q, point) + knapsack.c, point))
+        if value <= self._cutoff + self._margin:
+            fits = (np.einsum("ij,j", self._model.A, point) <= self._model.b).all()
+            if fits and meets(self._propagator.rows, point):
+                self._found = point, value
 
 
 def _share_left(region: Region, verdict: DualBound) -> float:
