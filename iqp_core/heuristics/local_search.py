@@ -7,8 +7,9 @@ import numpy as np
 
 from iqp_core.compiled.decorators import inner, kernel, step
 from iqp_core.compiled.random_numbers import Generator, new_generator, random_count, uniform
-from iqp_core.forms.knapsack import Knapsack
+from iqp_core.forms.knapsack import Knapsack, StandardForm
 from iqp_core.forms.scope import obstacle
+from iqp_core.forms.sparse_rows import SparseRows, meets
 from iqp_core.forms.standard_form import standard_form
 from iqp_core.heuristics.cutoff import LONGEST_SLICE, Cutoff, Progress, ScaledIncumbent, rounded_up
 from iqp_core.problem import Floats, Integers, Problem
@@ -22,9 +23,13 @@ _SCANS_PER_EFFORT, _SCANS_PER_SLICE = 2_000, 200
 
 
 class LocalSearch:
-    """Each round removes a few items or forces one in, then adds the best items while they pay."""
+    """Each round removes a few items or forces one in, then adds the best items while they pay.
 
-    def __init__(self, knapsack: Knapsack) -> None:
+    Side rows only filter the points that it reports.
+    """
+
+    def __init__(self, form: StandardForm) -> None:
+        knapsack, self._side = form.knapsack, form.side
         n, m = len(knapsack.c), len(knapsack.b)
         self._knapsack = knapsack
         self._current = np.concatenate((np.zeros(n), knapsack.c, knapsack.b, [0.0]))
@@ -37,6 +42,7 @@ class LocalSearch:
         """Search for about `work`, and report the best point if it reaches the cutoff."""
         scans, value = _search(
             self._knapsack,
+            self._side,
             self._current,
             self._best,
             self._random,
@@ -55,7 +61,7 @@ def best_packing(problem: Problem, effort: float) -> Integers | None:
     problem = problem.as_minimization()
     if not problem.n or obstacle(problem) or (form := standard_form(problem)) is None:
         return None
-    incumbent, search = ScaledIncumbent(form), LocalSearch(form.knapsack)
+    incumbent, search = ScaledIncumbent(form), LocalSearch(form)
     remaining = effort * _SCANS_PER_EFFORT * search.scan_work if len(form.columns) else 0
     while remaining > 0:
         progress = search.advance(
@@ -78,6 +84,7 @@ class _Packing(NamedTuple):
 @kernel
 def _search(
     knapsack: Knapsack,
+    side: SparseRows,
     current: Floats,
     best: Floats,
     random: Generator,
@@ -100,9 +107,11 @@ def _search(
             _measure_room(knapsack, packing, room)
             j, count, value = _best_completion(knapsack, packing, room)
             if value <= cutoff and value < best_value:
-                best_value = value
-                _copy(packing.y, best)
-                best[j] += count
+                packing.y[j] += count
+                if meets(side, packing.y):
+                    best_value = value
+                    _copy(packing.y, best)
+                packing.y[j] -= count
             j, count = _best_addition(knapsack, packing, room, by_ratio)
             if count == 0:
                 break

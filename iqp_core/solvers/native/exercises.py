@@ -26,7 +26,7 @@ from iqp_core.solvers.native.weights import WeightSearch
 
 
 def local_search() -> None:
-    LocalSearch(_form().knapsack).advance(0.0, 1.0)
+    LocalSearch(_form()).advance(0.0, 1.0)
 
 
 def tree() -> None:

@@ -19,7 +19,7 @@ class Heuristics:
     ) -> None:
         self._incumbent, self._own = incumbent, Incumbent(form.problem)
         self._start = start
-        self._packing, self._packing_work = LocalSearch(form.knapsack), 0.0
+        self._packing, self._packing_work = LocalSearch(form), 0.0
         self._packs = len(form.side.low) <= tuning.FEW_SIDE_ROWS
         self._annealer: Annealer | None = None
         entries = form.knapsack.Q.size + form.knapsack.A.size + len(form.side.by_row.values)
