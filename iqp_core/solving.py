@@ -108,7 +108,10 @@ def _try_then_presolve(state: SolveState) -> None:
 def _reduce_further(state: SolveState, solver: str) -> None:
     problem = state.remaining
     if problem.fits_dense and not (is_sparse(problem.matrices[0]) and problem.n > _MOST_MADE_DENSE):
-        state.reduce("strong")
+        # Exchanges seldom get past several equalities or rows of mixed sign.
+        is_signed = np.count_nonzero(values_of(problem.matrices[1]) < 0) > problem.n
+        glance = min(_GLANCE * state.seconds_left, _FULL_SECONDS)
+        state.reduce("strong", glance if is_signed or len(problem.b_eq) > 1 else math.inf)
         # The native searches narrow by the bounds of `full` themselves, at every node.
         if (choose_solver(problem) if solver == "auto" else solver) != "native":
             state.reduce("full", _FULL_SECONDS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from iqp_core.exact import integer_row
-from iqp_core.matrices import MAX_DENSE
+from iqp_core.matrices import MAX_DENSE, is_sparse, values_of
 from iqp_core.problem import Floats, Problem
 
 # Counts and row activities stay below this, so that float64 holds them and their quotients' floors.
@@ -23,6 +23,8 @@ def obstacle(problem: Problem) -> str | None:
     """Why a minimisation has none, or None if it has."""
     if not problem.fits_dense:
         return f"it needs dense matrices, which hold up to {MAX_DENSE:,} variables and rows"
+    if _is_plain(problem):
+        return None
     A, b, lower = problem.A_ub, problem.b_ub, problem.lower
     if len(problem.b_eq):
         A, b = np.vstack((A, problem.A_eq)), np.concatenate((b, problem.b_eq))
@@ -48,6 +50,16 @@ def obstacle(problem: Problem) -> str | None:
     if ((curvature > 0) & (-problem.c[free] >= curvature * (LARGEST_COUNT / 2))).any():
         return "a variable's best value lies beyond 2^50"
     return None
+
+
+def _is_plain(problem: Problem) -> bool:
+    """A quick test for the usual sparse model, which is slow to make dense."""
+    _, A_ub, A_eq = problem.matrices
+    if not (is_sparse(A_ub) or is_sparse(A_eq)) or problem.lower.any():
+        return False
+    is_signed = min(values_of(A).min(initial=0) for A in (A_ub, A_eq)) < 0
+    is_whole = _are_small_integers(np.append(values_of(A_eq), problem.b_eq))
+    return is_whole and not is_signed and problem.upper.max(initial=0) < LARGEST_COUNT
 
 
 def _scales_to_integers(row: Floats, right_side: float, lower: Floats) -> bool:

@@ -75,8 +75,13 @@ class Annealer:
         yield chains.go_to(land, walk, np.clip(0.0, land.lower, land.upper))
         while totals[BROKEN] and self._incumbent.x is None:
             yield chains.repair(land, walk, self._allowed)
+        if totals[BROKEN] and (x := self._incumbent.x) is not None:
+            yield chains.go_to(land, walk, x.astype(float))
         walk.weights[:] = land.row_weights
-        totals[TEMPERATURE] = (np.abs(walk.gradient) + np.abs(land.diagonal)).mean() + 1e-100
+        # At the origin, products alone have no gradient.
+        products = land.sparse.values if len(land.sparse.values) else land.dense[:9]
+        slopes = np.abs(walk.gradient) + np.abs(land.diagonal)
+        totals[TEMPERATURE] = slopes.mean() or np.abs(products).max(initial=1e-100)
         tries, start = float(_FIRST_TRIES * len(land.c)), walk.x.copy()
         while True:
             if (x := self._incumbent.x) is not self._known and x is not None:

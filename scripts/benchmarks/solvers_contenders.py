@@ -113,10 +113,12 @@ def _gurobi_at_its_best(problem: Problem, limit: float, gap: float) -> Solution 
     parameters = {"OutputFlag": 0, "Threads": 1, "MIPGap": gap}
     with gurobipy.Env(params=parameters) as environment, gurobipy.Model(env=environment) as model:
         x = model.addMVar(problem.n, problem.lower, problem.upper, vtype="I")
-        model.addMConstr(problem.A_ub_sparse, x, "<", problem.b_ub)
-        model.addMConstr(problem.A_eq_sparse, x, "=", problem.b_eq)
+        model.addMConstr(problem.A_ub_sparse.copy(), x, "<", problem.b_ub)
+        model.addMConstr(problem.A_eq_sparse.copy(), x, "=", problem.b_eq)
         sense = gurobipy.GRB.MAXIMIZE if problem.maximize else gurobipy.GRB.MINIMIZE
-        model.setMObjective(problem.Q_sparse, problem.c, problem.constant, sense=sense)
+        model.setMObjective(
+            problem.Q_sparse.copy(), problem.c.copy(), problem.constant, sense=sense
+        )
         runs = []
         for linearisation in (1, -1) if problem.Q_sparse.nnz else (-1,):
             model.reset()

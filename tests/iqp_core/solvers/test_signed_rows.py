@@ -69,3 +69,12 @@ def test_the_annealer_solves_a_small_quadratic_assignment(seed):
     problem = Problem(np.kron(flow, distance), np.zeros(49), A_eq=A, b_eq=np.ones(14), upper=1)
     costs = ((flow * distance[np.ix_(p, p)]).sum() for p in itertools.permutations(range(7)))
     assert annealed(problem, 5e7) == min(costs)
+
+
+def test_the_annealer_leaves_a_given_point_where_only_products_cost():
+    flow, distance = np.random.default_rng(0).integers(1, 10, (2, 7, 7)) * (1 - np.eye(7))
+    A = np.vstack((np.kron(np.eye(7), np.ones(7)), np.kron(np.ones(7), np.eye(7))))
+    problem = Problem(np.kron(flow, distance), np.zeros(49), A_eq=A, b_eq=np.ones(14), upper=1)
+    (best := Incumbent(problem)).offer(np.eye(7, dtype=int).ravel())
+    Annealer(best).advance(2e7)
+    assert best.value == annealed(problem, 5e7)
