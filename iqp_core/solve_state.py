@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 Heuristic = Callable[[Problem, Goal, float], Outcome]
 # Of a general solver's bounds.
 _RESOLUTION = 1e-6
+_MOSTLY_WHOLE = 0.9
 _WAY_OUT = "Rescale the rows to integers of moderate size, or try another solver."
 
 
@@ -124,10 +125,15 @@ class SolveState:
 
     def seek_point(self, heuristic: Heuristic, most_seconds: float) -> None:
         """It may fail. A search that has not begun will start from its point."""
+        kept = self.remaining, self._reductions
+        if self.remaining.n > _MOSTLY_WHOLE * self._best.problem.n:
+            # Substitutions spoil the structure of the rows, by which a heuristic moves.
+            self.remaining, self._reductions = self._best.problem, []
         problem = self.remaining.as_minimization()
         if problem.n and (problem.lower <= problem.upper).all() and not self.is_over:
             with suppress(InputError, SolverError):
                 self._run(most_seconds, partial(heuristic, problem, self._goal()))
+        self.remaining, self._reductions = kept
 
     def gap_from(self, bound: float) -> float:
         return float(self._best.value) - bound

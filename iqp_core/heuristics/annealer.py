@@ -9,16 +9,16 @@ from functools import cached_property
 
 import numpy as np
 
-from iqp_core.compiled.random_numbers import uniform
+from iqp_core.compiled.random_numbers import new_generator, uniform
 from iqp_core.forms.implied_bounds import implied_bounds
 from iqp_core.forms.inequalities import frozen
 from iqp_core.forms.side_rows import with_opposites_joined
 from iqp_core.forms.sparse_rows import all_rows, compressed, sparse_rows
-from iqp_core.heuristics import chains
+from iqp_core.heuristics import chains, wedelin
 from iqp_core.heuristics.chains import BROKEN, LEAST, TEMPERATURE, VALUE, Landscape
 from iqp_core.incumbent import Incumbent
 from iqp_core.matrices import entries, is_sparse, values_of
-from iqp_core.problem import Floats, Problem
+from iqp_core.problem import Floats, Integers, Problem
 
 # A run starts with a rate from this one down by a few stages, and has this many stages.
 _HOTTEST, _COOLING, _STAGES, _MOST_SKIPPED = 0.3, 0.72, 14, 8
@@ -26,6 +26,8 @@ _HOTTEST, _COOLING, _STAGES, _MOST_SKIPPED = 0.3, 0.72, 14, 8
 _FIRST_TRIES, _GROWTH = 20, 1.2
 # A run longer than this reports its points as it goes. Checking one exactly is dear.
 _LONG_RUN = 2e8
+# Sweeps of repairs, before Wedelin's heuristic takes turns with them.
+_REPAIRING = 50
 # No variable goes further than this from the point nearest to 0.
 _REACH = 2.0**30
 _MOST_DENSE, _MOST_LISTED, _MOST_JOINED = 2500, 2e6, 1e5
@@ -73,8 +75,13 @@ class Annealer:
         land, walk, totals = self._land, self._walk, self._walk.totals
         totals[LEAST], self._known = math.inf, None
         yield chains.go_to(land, walk, np.clip(0.0, land.lower, land.upper))
+        partitioning, patience = np.zeros(0, np.int64), _REPAIRING * self.sweep_work
         while totals[BROKEN] and self._incumbent.x is None:
             yield chains.repair(land, walk, self._allowed)
+            if totals[BROKEN] and self.work > patience:
+                partitioning, before = wedelin.partitioning_rows(land), self.work
+                yield from self._partition(partitioning)
+                patience = 2 * self.work - before if len(partitioning) else math.inf
         if totals[BROKEN] and (x := self._incumbent.x) is not None:
             yield chains.go_to(land, walk, x.astype(float))
         walk.weights[:] = land.row_weights
@@ -90,9 +97,25 @@ class Annealer:
                     self._best, self._least, self.hits = start, totals[VALUE], 0
                 self._known = x
             start = yield from self._run(start, int(tries))
+            if len(partitioning):
+                # Chains seldom lead anywhere if repairs did not.
+                yield from self._partition(partitioning)
+                start = self._best if totals[BROKEN] else walk.x.copy()
+                self._consider(start, self._least if totals[BROKEN] else totals[VALUE])
+                continue
             if len(self._best) and uniform(walk.random) < 0.5:
                 start = self._best
             tries *= _GROWTH
+
+    def _partition(self, rows: Integers) -> Iterator[float]:
+        """Go to a point of Wedelin's heuristic, if it finds one."""
+        land, walk = self._land, self._walk
+        costs = land.diagonal + (land.c if walk.totals[BROKEN] else (land.c + walk.gradient) / 2)
+        if (
+            len(rows)
+            and (x := (yield from wedelin.partition(land, rows, costs, walk.random))) is not None
+        ):
+            yield chains.go_to(land, walk, x)
 
     def _run(self, start: Floats, tries: int) -> Generator[float, None, Floats]:
         """Returns its best point."""
@@ -165,3 +188,5 @@ def _landscape(problem: Problem) -> Landscape:
 def exercise() -> None:
     problem = Problem([[0, 1], [1, 0]], [1, 1], [[-1, -1]], [-1], upper=1)
     Annealer(Incumbent(problem)).advance(1e6)
+    land = _landscape(Problem(None, [1, 2], A_eq=[[1, 1]], b_eq=[1]))
+    list(wedelin.partition(land, wedelin.partitioning_rows(land), land.c, new_generator()))

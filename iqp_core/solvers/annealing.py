@@ -35,7 +35,8 @@ def anneal(problem: Problem, goal: Goal, deadline: float) -> Outcome:
         annealer.advance(min(LONGEST_SLICE, 10 * annealer.sweep_work))
         if best.x is not known:
             known, improved_at, outcome = best.x, annealer.work, replace(outcome, x=best.x)
-        is_stale = annealer.work > _PATIENCE * improved_at + _SWEEPS * annealer.sweep_work
+        sweeps = _SWEEPS * (_PATIENCE if known is None else 1)
+        is_stale = annealer.work > _PATIENCE * improved_at + sweeps * annealer.sweep_work
         if goal.watch(outcome) or is_stale:
             break
     annealer.offer_best()

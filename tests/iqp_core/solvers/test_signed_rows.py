@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 
 from iqp_core import Problem, find_incumbent, generate, solve
+from iqp_core.heuristics import wedelin
 from iqp_core.heuristics.annealer import Annealer
 from iqp_core.incumbent import Incumbent
 from tests.support.brute_force import optimum
@@ -78,3 +79,16 @@ def test_the_annealer_leaves_a_given_point_where_only_products_cost():
     (best := Incumbent(problem)).offer(np.eye(7, dtype=int).ravel())
     Annealer(best).advance(2e7)
     assert best.value == annealed(problem, 5e7)
+
+
+def test_wedelins_heuristic_finds_a_planted_set_partition():
+    random = np.random.default_rng(0)
+    planted = list(random.permutation(200).reshape(25, 8))
+    columns = planted + [random.choice(200, 8, replace=False) for _ in range(200)]
+    A = np.array([np.isin(np.arange(200), column) for column in columns]).T
+    c = random.integers(60, 100, 225) - 20 * (np.arange(225) < 25)
+    problem = Problem(None, c, A_eq=A, b_eq=np.ones(200), upper=1)
+    annealer = Annealer(Incumbent(problem))
+    annealer.advance(1)
+    list(annealer._partition(wedelin.partitioning_rows(annealer._land)))
+    assert np.flatnonzero(annealer._walk.x).tolist() == list(range(25))
