@@ -25,5 +25,7 @@ max_replicates: 1000
 time_limit: 5
 hang_limit: null
 verify: false
+heuristics: null
+best_known: null
 
 out: null

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
+    "baselines": ("BASELINES", "NotApplicable", "Removal", "baseline_version", "run_baseline"),
     "certificate": ("Certificate", "verify"),
     "paper.continuous": ("Relaxation", "solve_relaxation"),
     "paper.necessary_conditions": ("necessary_conditions",),
@@ -26,12 +27,14 @@ _NAMES_BY_MODULE = {
     "solution": ("Answer", "Solution", "SolveProgress", "Status"),
     "solvers": ("SOLVERS", "check_solver"),
     "solvers.choice": ("choose_solver",),
+    "solvers.options": ("check_options",),
     "solving": ("solve", "warm_up"),
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 __all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
+    from iqp_core.baselines import BASELINES, NotApplicable, Removal, baseline_version, run_baseline
     from iqp_core.certificate import Certificate, verify
     from iqp_core.checking import RuleCheck, check_rule
     from iqp_core.durations import parse_duration
@@ -54,6 +57,7 @@ if TYPE_CHECKING:
     from iqp_core.solution import Answer, Solution, SolveProgress, Status
     from iqp_core.solvers import SOLVERS, check_solver
     from iqp_core.solvers.choice import choose_solver
+    from iqp_core.solvers.options import check_options
     from iqp_core.solving import solve, warm_up
     from iqp_core.user_functions import OwnFunction
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -34,13 +34,21 @@ _MOSTLY_WHOLE = 0.9
 _WAY_OUT = "Rescale the rows to integers of moderate size, or try another solver."
 
 
+class _Shuffle(NamedTuple):
+    kept: Integers
+
+    def restore(self, y: Integers) -> Integers:
+        return y[self.kept.argsort()]
+
+
 class SolveState:
     """Reducing and searching can be done in any order, and nothing found is lost."""
 
     def __init__(self, standing: Standing, solver: Any, seconds: float, threads: int) -> None:
         self.standing, self._best, self.remaining = standing, standing.best, standing.best.problem
         self._solver, self._threads, self._until = solver, threads, standing.started + seconds
-        self._reductions: list[Reduction] = []
+        self.options: dict[str, Any] = {}
+        self._reductions: list[Reduction | _Shuffle] = []
         self._attempt: Attempt | None = None
         # The last report of the search that is running, if it has yet to be looked at.
         self._news: Outcome | None = None
@@ -61,6 +69,11 @@ class SolveState:
         """Whether the native solver could do the job, so that no other may answer less exactly."""
         native = load_backend("native")
         return self._solver == "auto" and not native.refusal(self.remaining.as_minimization())
+
+    def shuffle(self, seed: int) -> None:
+        """Our own searches have no other luck than the order of the variables."""
+        self._reductions.append(_Shuffle(np.random.default_rng(seed).permutation(self.remaining.n)))
+        self.remaining = self.remaining.restricted(self._reductions[-1].kept)
 
     def reduce(self, rules: Any, most_seconds: float = math.inf) -> None:
         """It has at most half of the time that is left. None stands for the cheap presolve."""
@@ -171,7 +184,7 @@ class SolveState:
 
     def _goal(self) -> Goal:
         gap, is_watched = self.standing.gap, self.standing.is_watched
-        goal = Goal(gap=gap, watch=self._watch, is_watched=is_watched)
+        goal = Goal(gap=gap, watch=self._watch, is_watched=is_watched, options=self.options)
         if (start := self._best.x) is None:
             return goal
         for reduction in self._reductions:

@@ -1,6 +1,7 @@
 """Solve: when to reduce, and when to search."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 from numbers import Integral, Real
@@ -16,9 +17,10 @@ from iqp_core.solution import Solution, Status
 from iqp_core.solve_state import SolveState, rule_kernels
 from iqp_core.solvers import check_solver, load_backend
 from iqp_core.solvers.choice import choose_solver
+from iqp_core.solvers.options import check_options
 from iqp_core.standing import OnProgress, Standing
 from iqp_core.start import checked_start
-from iqp_core.user_functions import is_own_name
+from iqp_core.user_functions import OwnFunction, is_own_name
 
 _FULL_SECONDS, _MOST_MADE_DENSE = 3.0, 3000
 # After so long SCIP gets this share of that time, if the model is small enough to build in it.
@@ -38,6 +40,7 @@ def solve(
     gap: float = 0.0,
     start: Any = None,
     on_progress: OnProgress | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Solve exactly.
 
@@ -51,11 +54,20 @@ def solve(
     It also ends once the relative `gap` is met. `start` is a point to begin from, as a vector or
     by name. `on_progress` is called with a `SolveProgress`, and stops the solve by returning True.
     On Ctrl-C, the `KeyboardInterrupt` has the result so far as its `solution`.
+
+    `options` are the solver's own, as in `check_options`, or keywords for a user's function.
     """
+    chosen = {} if options is None else check_options(solver, options)
+    if chosen and is_own_name(solver):
+        solver, chosen = OwnFunction.of(solver).given(chosen), {}
     _check_arguments(problem, solver, time_limit, threads, gap, on_progress)
     point = None if start is None else checked_start(problem, start)
     standing = Standing(problem, float(gap), on_progress)
     state = SolveState(standing, solver, math.inf if time_limit is None else time_limit, threads)
+    if solver not in ("auto", "native"):
+        state.options = chosen
+    elif chosen.get("seed"):
+        state.shuffle(chosen["seed"])
     try:
         if point is not None:
             standing.best.offer(point)
@@ -79,7 +91,9 @@ def _reduce_and_search(state: SolveState, rules: Any, solver: Any, threads: int)
     if rules not in ("auto", "none"):
         state.reduce(rules)
     if rules in ("auto", "presolve") and not (is_own_name(solver) or state.is_over):
-        separately = state.separately(partial(solve, solver=solver, threads=threads))
+        separately = state.separately(
+            partial(solve, solver=solver, threads=threads, options=state.options)
+        )
         if len(separately.parts) > 1:
             state.search_separately(separately)
             return

@@ -6,8 +6,8 @@ import re
 import sys
 import sysconfig
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import import_module
 from importlib.machinery import PathFinder
@@ -47,6 +47,10 @@ class OwnFunction:
         except (Exception, SystemExit) as error:
             raise OwnCodeError(f"{self.name} raised {_described(error)}") from error
 
+    def given(self, keywords: Mapping[str, Any]) -> "OwnFunction":
+        """Under the same name, with these keyword arguments."""
+        return replace(self, function=partial(self.function, **keywords)) if keywords else self
+
     def signature(self) -> inspect.Signature:
         try:
             return inspect.signature(self.function)
@@ -60,7 +64,7 @@ class OwnFunction:
         except TypeError:
             raise InputError(
                 f"{self.name}{self.signature()} cannot be a {role}, which is called as "
-                f"f({', '.join(names)}). Give any other parameter a default."
+                f"f({', '.join(names)}). Give any other parameter a default, or in a sweep a value."
             ) from None
         return self
 

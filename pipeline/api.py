@@ -12,7 +12,7 @@ from typing import Any
 import xarray as xr
 from omegaconf import OmegaConf
 
-from iqp_core import InputError, OwnFunction
+from iqp_core import SOLVERS, InputError, OwnFunction
 from pipeline.commands.closing import summarize_sweep
 from pipeline.commands.console import showing_log
 from pipeline.commands.export import spellings
@@ -41,6 +41,7 @@ def sweep(
     The keys are those of `python -m pipeline sweep`. An axis takes a value or any list of them. A
     family, rule or solver may be a function, and a tuple within `rules` is a chain. `cluster` is a
     name or a dict such as {"workers": 2}; or give your own Dask `client`, which is left open.
+    A solver's options are a dict too, as in gurobi={"Presolve": [0, 2]}.
 
     Bad input raises `InputError`, a lost cluster or a full disk `SweepStopped`, and solves that
     contradict each other `SelfCheckFailed`. Instances that fail give a warning.
@@ -101,6 +102,8 @@ class _Keywords:
         if isinstance(keys.get("cluster"), Mapping):
             cluster = keys.pop("cluster").items()
             keys |= {"cluster" if k == "kind" else f"cluster.{k}": _plain(v) for k, v in cluster}
+        for solver in (name for name in SOLVERS if isinstance(keys.get(name), Mapping)):
+            keys |= {f"{solver}.{name}": value for name, value in keys.pop(solver).items()}
         self.values = {key: self._value(key, value) for key, value in keys.items()}
         typed = ", ".join(f"{k}={map_leaves(_as_typed, v)!r}" for k, v in shown.items())
         self.command = f"pipeline.sweep({typed})"
@@ -108,8 +111,12 @@ class _Keywords:
     def _value(self, key: str, value: Any) -> Any:
         if isinstance(value, str):
             # Text is read as on the command line, but for a folder's name or a family's parameter.
-            return value if key in DECLARED and key != "out" else Quoted(value)
-        if key in AXES or key not in (*DECLARED, "experiment") or isinstance(value, list | dict):
+            return value if key in DECLARED and key not in ("out", "best_known") else Quoted(value)
+        if (
+            key in (*AXES, "heuristics")
+            or key not in (*DECLARED, "experiment")
+            or isinstance(value, list | dict)
+        ):
             return self._leaves(key, value)
         return "null" if value is None else str(value)
 
@@ -120,7 +127,7 @@ class _Keywords:
             return Quoted("+".join(str(self._leaves(key, link, depth + 1)) for link in value))
         if isinstance(value, list):
             return [self._leaves(key, item, depth + 1) for item in value]
-        if callable(value) and key in ("family", "rules", "solver"):
+        if callable(value) and key in ("family", "rules", "solver", "heuristics"):
             return self._named(value) if depth else [self._named(value)]
         if value is None and key == "solver":
             return "none"

@@ -4,14 +4,16 @@ import base64
 import json
 import math
 import zlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pipeline.request import Action, Work
+from pipeline.variants import links
 
 REJECTED = "certificate rejected"
-UNPROVED = ("time_limit", "gap_limit", "unproved")
+_CUT_SHORT = ("time_limit", "unproved")
+UNPROVED = (*_CUT_SHORT, "gap_limit", "heuristic")
 
 
 class Shape(NamedTuple):
@@ -36,6 +38,9 @@ class Reduced(NamedTuple):
     nonzero: int = 0
     dependents: int = 0
     dependent: str = ""
+    # A baseline may not tell the values of what it removes, or say why it cannot take the instance.
+    hides_values: bool = False
+    declined: str = ""
 
 
 class Solved(NamedTuple):
@@ -53,6 +58,7 @@ class Solved(NamedTuple):
     reused: bool = False
     x: str | None = None
     gap_limit: float = 0.0
+    trace: str = ""
 
     def settles(self, work: Work) -> bool:
         """Whether solving again under these limits could add nothing."""
@@ -82,7 +88,7 @@ class Record:
             if (
                 reduced is None
                 or (step.action == "verify" and not reduced.verified)
-                or (step.action == "solve" and (step.rules, step.solver) not in settled)
+                or (step.action == "solve" and not (step[1:] in settled or reduced.declined))
             ):
                 steps.append(step)
         return steps
@@ -93,11 +99,11 @@ class Record:
 
     def rates(self, rules: str) -> tuple[float, float, float]:
         """The dominated, fixed and removed rates, or NaN without a reduction to be trusted."""
-        if self.shape is None or rules not in self.reductions or self.rejected(rules):
+        reduced = self.reductions.get(rules)
+        if self.shape is None or not reduced or reduced.declined or self.rejected(rules):
             return math.nan, math.nan, math.nan
-        reduced, count = self.reductions[rules], max(1, self.shape.variables)
-        removed = self.shape.variables - reduced.remaining
-        fixed = removed - reduced.dependents
+        removed, count = self.shape.variables - reduced.remaining, max(1, self.shape.variables)
+        fixed = math.nan if reduced.hides_values else removed - reduced.dependents
         return (fixed - reduced.nonzero) / count, fixed / count, removed / count
 
     def reusable(self, step: Action, work: Work) -> Solved | None:
@@ -112,13 +118,29 @@ class Record:
                 return solved._replace(rules=step.rules, reused=True, x=None)
         return None
 
-    def relabelled(self, label: Callable[[str], str]) -> "Record":
+    def under(self, heuristics: Collection[str]) -> "Record":
+        """With no proof and no bound from a solve that followed one of these rules."""
+        if not heuristics or self.shape is None:
+            return self
+        no_bound = math.inf if self.shape.maximize else -math.inf
+        solves = [
+            s._replace(bound=no_bound, status=s.status if s.status in _CUT_SHORT else "heuristic")
+            if any(name in heuristics for name in links(s.rules))
+            else s
+            for s in self.solves
+        ]
+        return replace(self, solves=solves)
+
+    def relabelled(
+        self, label: Callable[[str], str], solver: Callable[[str], str] | None = None
+    ) -> "Record":
         """With each rule set and solver under its new label."""
+        solver = solver or label
         return Record(
             self.shape,
             {label(rules): reduced for rules, reduced in self.reductions.items()},
-            [s._replace(rules=label(s.rules), solver=label(s.solver)) for s in self.solves],
-            {Action(a, label(r), label(s)): why for (a, r, s), why in self.failures.items()},
+            [s._replace(rules=label(s.rules), solver=solver(s.solver)) for s in self.solves],
+            {Action(a, label(r), solver(s)): why for (a, r, s), why in self.failures.items()},
         )
 
     def select(self, keeps: Callable[[str, str], bool]) -> "Record":

@@ -1,12 +1,17 @@
 """What one command asks for: which instances, and which steps on each."""
 
 import json
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from iqp_core import RULE_SETS
 from pipeline.cells import Cell, Generated, ModelFile
+from pipeline.variants import Variant, keyword, links
+
+# These baselines give no smaller problem to solve.
+ONLY_COUNTED = ("scip_presolve", "gurobi_presolve")
 
 
 class Action(NamedTuple):
@@ -39,8 +44,44 @@ class Work:
                 for action in ("reduce", "verify")
                 if action == "reduce" or (self.verify and rules in RULE_SETS)
             ),
-            *(Action("solve", rules, solver) for rules in self.rules for solver in self.solvers),
+            *(
+                Action("solve", rules, solver)
+                for rules in self.rules
+                for solver in self.solvers
+                if rules not in ONLY_COUNTED
+            ),
         )
+
+
+class Parameters(NamedTuple):
+    """The axes that were given to "rules" and to "solver", and the defaults of users' functions.
+
+    A stored label leaves out a value that is the default, so that naming it computes nothing anew.
+    """
+
+    axes: Mapping[str, list[str]] = {}
+    defaults: Mapping[str, dict[str, Any]] = {}
+
+    def joined(self, later: "Parameters") -> "Parameters":
+        axes = {
+            d: sorted({*self.axes.get(d, ()), *later.axes.get(d, ())})
+            for d in {*self.axes, *later.axes}
+        }
+        return Parameters(axes, {**self.defaults, **later.defaults})
+
+    def implied(self, name: str, dim: str) -> dict[str, Any]:
+        """The default along each axis, where the functions of this chain agree on one."""
+        implied = {}
+        for axis in self.axes.get(dim, ()):
+            known = [(keyword(link, axis), self.defaults.get(link, {})) for link in links(name)]
+            values = [defaults[key] for key, defaults in known if key and key in defaults]
+            if len(set(map(repr, values))) == 1:
+                implied[axis] = values[0]
+        return implied
+
+    def completed(self, label: str, dim: str) -> str:
+        name, settings = Variant.of(label)
+        return Variant(name, {**self.implied(name, dim), **settings}).label
 
 
 @dataclass(frozen=True)
@@ -54,6 +95,11 @@ class Request:
     seed: int
     work: Work
     code: dict[str, str] = field(default_factory=dict)
+    parameters: Parameters = field(default_factory=Parameters)
+    # The rules that are declared to be heuristics. None leaves that as the folder has it.
+    heuristics: tuple[str, ...] | None = None
+    # By the key of a model: its best known value, and half of that value's last digit.
+    best_known: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     @property
     def of_models(self) -> bool:

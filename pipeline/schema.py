@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from iqp_core import RULE_SETS
+from pipeline.variants import grouped, links
 from pipeline.wording import show
 
 if TYPE_CHECKING:
@@ -55,7 +56,18 @@ VARIABLES = {
     "support": Variable(_SOLVE, "non-zero variables in the best point", "variables"),
     "reused": Variable(_SOLVE, "copied from an identical reduced problem"),
     "time_limit": Variable(_SOLVE, "time limit of the solve", "s"),
+    "objective_sense": Variable((), "1 if the objective is minimised, and -1 if maximised"),
 }
+# Not every sweep has these.
+OPTIONAL_VARIABLES = {
+    "solve_trace": Variable(_SOLVE, "objective and bound over time", blank=""),
+    "best_known": Variable((), "best known objective value, from a file"),
+    "best_known_rounding": Variable((), "half of its last digit"),
+    "best_found": Variable((), "best objective value before the time limits were cut"),
+}
+ALL_VARIABLES = VARIABLES | OPTIONAL_VARIABLES
+BLANKS = {name: each.blank for name, each in ALL_VARIABLES.items() if each.blank is not None}
+PROOFS = ("optimal", "infeasible", "unbounded")
 
 AXIS_NAMES = {
     "family": "instance family",
@@ -74,10 +86,11 @@ AXIS_NAMES = {
 }
 # The description of every other axis.
 PARAMETER = "parameter of a family"
+PARAMETER_OF = {"rules": "parameter of a rule", "solver": "parameter of a solver"}
 # The label of a family that does not take an axis. Among text it is "".
 NOT_TAKEN = math.nan
 # No parameter can have these names, which the dataset and the tables use.
-RESERVED_NAMES = frozenset(VARIABLES) | {
+RESERVED_NAMES = frozenset(ALL_VARIABLES) | {
     *("replicate", "model", "model_hash", "folder", "rule", "method", "level", "pending", "failed"),
     *("baseline", "better", "worse", "reading", "axis", "to", "cells", "instances", "checked"),
     *("refuted", "certified", "rate_gain", "total_seconds", "ceiling_rate", "ceiling_share"),
@@ -106,6 +119,23 @@ def as_labels(values: list[Any]) -> list[Any]:
     return ["" if is_not_taken(value) else show(value) for value in values]
 
 
+def value_rank(value: Any) -> tuple[int, Any]:
+    """Numbers, then text, then the label of what does not take the axis."""
+    if is_not_taken(value):
+        return 2, 0
+    return (0, value) if isinstance(value, int | float) else (1, show(value))
+
+
+def ordered_values(values: list[Any]) -> list[Any]:
+    return sorted(dict.fromkeys(values), key=value_rank)
+
+
+def heuristic_rule_sets(dataset: "xr.Dataset") -> list[str]:
+    """Those with a rule that was declared a heuristic."""
+    names = set(json_attribute(dataset, "heuristics"))
+    return [label for label in dataset.rules.values.tolist() if names.intersection(links(label))]
+
+
 def json_attribute(dataset: "xr.Dataset", name: str) -> Any:
     """An attribute stored as JSON text; an empty mapping when it is absent."""
     return json.loads(dataset.attrs.get(name, "{}"))
@@ -119,6 +149,8 @@ def in_order(dataset: "xr.Dataset") -> "xr.Dataset":
             order.sort(key=lambda i: (*RULE_SETS, index[i]).index(index[i]))
         elif index.dtype.kind in "iuf":
             order = index.to_numpy().argsort().tolist()
+        if name in PARAMETER_OF:
+            order = index.get_indexer(grouped(index[order])).tolist()
         if order != sorted(order):
             dataset = dataset.isel({name: order})
     return dataset
@@ -127,11 +159,11 @@ def in_order(dataset: "xr.Dataset") -> "xr.Dataset":
 def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
     """With the variables that follow from the others, where it lacks them as older stores do."""
     derived = {}
-    rate = dataset.dominated_rate
+    rate = dataset.get("removed_rate", dataset.dominated_rate)
     if "fixed_rate" not in dataset:
-        derived["fixed_rate"] = rate
+        derived["fixed_rate"] = dataset.dominated_rate
     if "removed_rate" not in dataset:
-        derived["removed_rate"] = dataset.get("fixed_rate", rate)
+        derived["removed_rate"] = dataset.get("fixed_rate", dataset.dominated_rate)
     if "certified" not in dataset and "rules" in dataset.coords:
         derived["certified"] = 0 * rate + dataset.rules.isin(RULE_SETS)
     has_solves = {"status", "objective", "rules", "solver"} <= dataset.variables.keys()
@@ -139,7 +171,7 @@ def with_derived(dataset: "xr.Dataset") -> "xr.Dataset":
         derived["keeps_optimum"] = math.nan * rate
     elif "keeps_optimum" not in dataset:
         status, value = dataset.status, dataset.objective
-        is_proved = status.isin(["optimal", "infeasible", "unbounded"])
+        is_proved = status.isin(PROOFS)
         # A best value of 0 stands in for each lack of one, and the status tells them apart.
         kind = (status == "infeasible") + 2 * (status == "unbounded")
         kind, value = kind.where(is_proved | value.notnull()), value.fillna(0)

@@ -54,7 +54,7 @@ def _solve(problem: Problem, start: list[int] | None, options: Namespace) -> Sol
 
 def _hand_over(problem: Problem, solution: Solution, options: Namespace) -> None:
     """If the file cannot be written, the point is printed."""
-    if is_own_name(options.rules):
+    if is_own_name(options.rules) or "roof_duality" in options.rules:
         say(f"Warning: --rules {options.rules} has no certificate. This answer rests on it.")
     is_written = False
     try:

@@ -4,18 +4,17 @@ A family is a function f(rng, ...) that returns a `Problem`. Ours are in the mod
 """
 
 import hashlib
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from iqp_core.errors import InputError, OwnCodeError, unknown_choice
 from iqp_core.families.limits import check_count, check_values
+from iqp_core.parameters import Value, sweepable, typed_as
 from iqp_core.problem import Problem
 from iqp_core.user_functions import OwnFunction, is_own_name
 
@@ -23,16 +22,7 @@ from iqp_core.user_functions import OwnFunction, is_own_name
 GENERATOR_VERSION = 1
 FAMILIES = ("general", "separable", "printed", "bounded", "qkp", "qubo", "mknap", "maxcut")
 
-Value = bool | int | float | str | None
 _USUAL = {"n": 10, "m": 2, "equalities": 0, "correlation": 0, "capacity": 5}
-_KINDS = {"int": int, "float": float, "bool": bool, "str": str}
-_WANTED: dict[type | None, str] = {
-    int: "a whole number",
-    float: "a number",
-    bool: "true or false",
-    str: "text",
-}
-_WANTED |= {None: "a number, text, true or false"}
 
 
 @dataclass(frozen=True)
@@ -62,21 +52,7 @@ class Family:
 
     def typed(self, name: str, value: Any) -> Value:
         """One form for each value, so that 2 and 2.0 are the same instance."""
-        kind, value = self.kinds[name], value.item() if isinstance(value, np.generic) else value
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        if is_number and (abs(value) < 1e300 or abs(value) == math.inf):
-            is_whole = abs(value) < 2**63 and value % 1 == 0
-            if kind is float or (kind is None and not is_whole):
-                return float(value) + 0.0
-            if is_whole and (kind in (None, int) or (kind is bool and value in (0, 1))):
-                return bool(value) if kind is bool else int(value)
-            if kind is str:
-                return str(value)
-        elif isinstance(value, str) and kind in (None, str):
-            return str(value)
-        elif (isinstance(value, bool) and kind in (None, bool)) or (value is kind is None):
-            return value
-        raise InputError(f"{name}={value} is not valid: give {_WANTED[kind]}.")
+        return typed_as(self.kinds[name], name, value)
 
     def complete(self, given: Mapping[str, Any]) -> dict[str, Value]:
         """Every parameter's value, typed and in order. Raises `InputError` unless they will do."""
@@ -152,17 +128,7 @@ def _inspected(own: OwnFunction) -> Family:
             f"{own.name}{own.signature()} cannot be a family. Its first parameter must take the "
             "random generator, as in `def shelves(rng, n, spread=5)`."
         )
-    kinds: dict[str, type | None] = {}
-    defaults: dict[str, Value] = {}
-    for parameter in parameters:
-        name, default = parameter.name, parameter.default
+    for parameter in (others := list(parameters)):
         if parameter.kind == parameter.POSITIONAL_ONLY:
-            raise InputError(f"{own.name} must take {name} by keyword. Remove the /.")
-        is_axis = default is parameter.empty or isinstance(default, Value | Integral | Real)
-        if is_axis and parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD):
-            annotation = getattr(parameter.annotation, "__name__", str(parameter.annotation))
-            # A whole default says little: `spread=5` may well be given 2.5.
-            implied = type(default) if type(default) in (bool, float) else None
-            kinds[name] = None if default is None else _KINDS.get(annotation, implied)
-            defaults |= {} if default is parameter.empty else {name: default}
-    return Family(own, kinds, defaults)
+            raise InputError(f"{own.name} must take {parameter.name} by keyword. Remove the /.")
+    return Family(own, *sweepable(others))

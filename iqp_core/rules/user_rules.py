@@ -1,11 +1,13 @@
 """Rule sets with a user's own rules: their names, and what such a rule returns."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from iqp_core.baselines import BASELINES, baseline_version, run_baseline
 from iqp_core.errors import InputError, OwnCodeError, unknown_choice
 from iqp_core.exact import LARGEST_EXACT_INTEGER
 from iqp_core.problem import Problem
@@ -13,6 +15,11 @@ from iqp_core.rules import RULE_SETS
 from iqp_core.user_functions import OwnFunction, is_own_name
 
 Link = str | OwnFunction
+
+
+class _Baseline(OwnFunction):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        return self.function(*arguments).fixed
 
 
 def links_of(rules: Any) -> list[Link]:
@@ -24,6 +31,14 @@ def links_of(rules: Any) -> list[Link]:
             links.append(OwnFunction.of(link).check_takes("rule", "problem"))
         elif isinstance(link, str) and link in RULE_SETS:
             links.append(link)
+        elif link == "roof_duality":
+            baseline_version(link)
+            links.append(_Baseline(link, partial(run_baseline, name=link)))
+        elif isinstance(link, str) and link in BASELINES:
+            raise InputError(
+                f"rules={link} only counts what goes, and gives no smaller problem. Use it by "
+                "itself in a sweep, or call run_baseline."
+            )
         else:
             hint = unknown_choice("rule set", link, RULE_SETS)
             raise InputError(f"{hint} Name a function of your own as in mylab.mine.")

@@ -1,10 +1,10 @@
 """What every back end's module provides, as `BACKEND`."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from iqp_core.compiled.kernel_groups import KernelGroup
 from iqp_core.problem import Integers, Problem
@@ -36,6 +36,8 @@ class Goal(NamedTuple):
     is_watched: bool = True
     # For a solver with tolerances: whether to stop short of a proof that rests on them.
     is_exacting: bool = False
+    # For a general solver, by its own names.
+    options: Mapping[str, Any] = {}
 
 
 class Attempt(Protocol):

@@ -1,22 +1,32 @@
 """The table and the files that close a sweep. None of them depends on another."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
+
+import pandas as pd
+import xarray as xr
 
 from iqp_core import InputError
 from pipeline.commands.console import discard, width
-from pipeline.statistics import open_sweep, summarize
-from pipeline.tables.closing import closing_display
-from pipeline.tables.display import summary_display
+from pipeline.parameter_axes import with_parameter_columns
+from pipeline.schema import heuristic_rule_sets
+from pipeline.statistics.comparison import solvers
+from pipeline.statistics.heuristic_loss import losses
+from pipeline.statistics.rows import with_all_axes
+from pipeline.statistics.summary import summarize
+from pipeline.storage.reading import open_sweep
+from pipeline.tables.closing import closing_display, compares_configurations, conflict_note
+from pipeline.tables.comparisons import losses_display, solvers_display
+from pipeline.tables.display import Display, summary_display
 from pipeline.tables.exports import save_csv
 from pipeline.tables.plain_text import as_text
 from pipeline.wording import log
 
 
 def summarize_sweep(out: Path, shows_table: bool = True) -> bool:
-    """Says whether both summary.csv and report.html were written."""
-    dataset = open_sweep(out)
+    """Says whether both files were written, and no proof contradicts a best known value."""
+    dataset = with_all_axes(open_sweep(out))
     summary = summarize(dataset)
 
     def save_report(page: Path) -> None:
@@ -25,24 +35,31 @@ def summarize_sweep(out: Path, shows_table: bool = True) -> bool:
 
         write_report(dataset, summary, page, out / "figures")
 
-    written = _attempt(lambda path: save_csv(summary, path), out / "summary.csv")
+    written = _attempt(
+        lambda path: save_csv(with_parameter_columns(summary), path), out / "summary.csv"
+    )
     try:
-        if shows_table:
-            print(as_text(closing_display(dataset, summary), width()), end="", flush=True)
-        if shows_table and "folder" in dataset.coords and len(set(dataset.folder.values)) > 1:
-            by_folder = summarize(dataset, pool="folder").query("rules != 'none'")
-            if len(by_folder):
-                print(
-                    f"\n{as_text(summary_display(by_folder, ['folder']), width())}",
-                    end="",
-                    flush=True,
-                )
+        for k, table in enumerate(_tables(dataset, summary) if shows_table else ()):
+            print("\n" * bool(k) + as_text(table, width()), end="", flush=True)
     except OSError:
         discard(sys.stdout)
     written += _attempt(save_report, out / "report.html")
     if written:
         log.info(f"Wrote {' and '.join(written)}")
-    return len(written) == 2
+    if conflict := conflict_note(dataset):
+        log.warning(conflict)
+    return len(written) == 2 and not conflict
+
+
+def _tables(dataset: xr.Dataset, summary: pd.DataFrame) -> Iterator[Display]:
+    yield closing_display(dataset, summary)
+    if "folder" in dataset.coords and len(set(dataset.folder.values)) > 1:
+        by_folder = summarize(dataset, pool="folder").query("rules != 'none'")
+        yield from [summary_display(by_folder, ["folder"])] if len(by_folder) else ()
+    if compares_configurations(dataset) and len(table := solvers(dataset)):
+        yield solvers_display(table)
+    if heuristic_rule_sets(dataset) and len(table := losses(dataset)):
+        yield losses_display(table)
 
 
 def _attempt(save: Callable[[Path], None], path: Path) -> list[str]:

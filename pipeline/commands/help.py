@@ -33,11 +33,13 @@ Axes take one value, a,b,c or 'range(start,stop,step)':          default
   degree          for maxcut: the mean number of neighbours      3
   graph           for maxcut: random, geometric, preferential    random
   weights         for maxcut: unit, signed, positive, mixed      unit
-  rules           none, paper, strong, probing, full, presolve   none,paper,strong
+  rules           none, paper, strong, probing, full, presolve;  none,paper,strong
+                  roof_duality, scip_presolve, gurobi_presolve
   solver          auto, native, scip, highs, gurobi, or none     auto
 
 family, rules and solver also take your own function, as in mylab.mine or strong+mylab.mine.
-A family's parameters are axes.
+Their parameters are axes, and so are solvers' options: threshold=1,1.1 gurobi.Presolve=0,2
+scip.presolving.maxrounds=0,-1 native.seed=1,2,3.
 
 Other keys:
   replicates      instances in each cell                         15
@@ -51,6 +53,8 @@ Other keys:
   gap             a solve may stop within it, as in 0.01 for 1%  0
   hang_limit      further time before a step has hung            30, more for large n
   verify          check every reduction's certificate            false
+  heuristics      your rules that may give up the optimum
+  best_known      a CSV or TSV of models' best known values
   out             the sweep's folder                             outputs/<experiment>
   experiment      default, paper, or your own YAML file          default
   cluster         local, address, slurm, pbs                     local
@@ -97,6 +101,7 @@ _ANALYSIS = """\
   experiment  short for out=outputs/NAME
   method      auto, t, bootstrap or distribution-free                 auto
   level       the confidence level                                    0.95
+  best_known  a CSV or TSV of models' best known values, as FILE or FILE:COLUMN
   --rates-only  ignore the solves, and so their time limits
 
 Any key=value may be written --key value, and out=DIR as DIR.
@@ -107,9 +112,12 @@ usage: python -m pipeline aggregate [out=DIR ...] [key=value ...]
 
 Prints or exports statistics of stored sweeps.
 
-  table       summary, gains, speedups, effects or instances          summary
+  table       summary, gains, speedups, effects, solvers, losses      summary
+              or instances
   pool        axes to average over, as in pool=m,correlation; or folder
-  baseline    the rule set that gains and speed-ups compare with
+  baseline    what gains, speedups and solvers compare with
+  measure     for instances: time, objective, nodes, removed. For effects: time
+  shift       of geometric means of times, in seconds                 0.01
   rate        for gains and effects: dominated (at 0), fixed, removed dominated
   to          a file to write: .csv, .md, .tex, .txt, .parquet or .nc
   format      text, csv, markdown, latex, parquet or netcdf           from the file's ending
@@ -117,6 +125,7 @@ Prints or exports statistics of stored sweeps.
 Examples:
   python -m pipeline aggregate pool=m,correlation method=bootstrap level=0.99
   python -m pipeline aggregate table=speedups pool=n to=speedups.tex
+  python -m pipeline aggregate table=solvers baseline=scip to=solvers.tex
   python -m pipeline aggregate out=outputs/a out=outputs/b table=instances to=all.csv
 """
 

@@ -6,7 +6,8 @@ from iqp_core import InputError
 from pipeline.commands.analysis import Analysis
 from pipeline.commands.console import say
 from pipeline.report.page import write_report
-from pipeline.statistics import combine, summarize
+from pipeline.statistics.combining import combined
+from pipeline.statistics.summary import summarize
 from pipeline.storage.reading import is_url, output_folder
 
 
@@ -24,7 +25,7 @@ def main(argv: Sequence[str]) -> int:
         page = output_folder(options.sweeps[0]) / "report.html"
         figures = page.with_name("figures")
     sources = options.open_all()
-    dataset = combine(sources)
+    dataset = options.with_best_known(combined(sources))
     summary = summarize(dataset, method=options.method, level=options.level)
     write_report(dataset, summary, page, figures, sources, options.method, options.level)
     say(f"Wrote {page}, and its figures in {figures}")

@@ -17,8 +17,9 @@ from pipeline.wording import plain
 def main(argv: list[str]) -> int:
     arguments = split_arguments(naming_folder(argv), FLAGS)
     config, experiment = compose_config(arguments)
-    # The parameters of a user's family could be known only by importing it.
-    if "." not in str([config.family, *(pair.get("family") for pair in read_pairs(config.pairs))]):
+    # The parameters of a user's function could be known only by importing it.
+    families = [config.family, *(pair.get("family") for pair in read_pairs(config.pairs))]
+    if "." not in str([families, config.rules, config.solver]):
         taken = {name: list(Family.of(name).kinds) for name in FAMILIES}
         parameters = [key for key in vars(config) if may_be_parameter(key)]
         check_parameters_are_taken(parameters, taken, arguments, experiment)

@@ -10,6 +10,7 @@ from pipeline.cells import Generated, ModelFile
 from pipeline.commands.console import PROGRAM, command_line
 from pipeline.request import Work
 from pipeline.storage.survey import Survey, Trouble
+from pipeline.variants import Variant, axes_of
 from pipeline.wording import counted, show
 
 
@@ -25,7 +26,8 @@ def describe_troubles(found: Survey, work: Work, out: Path, from_python: bool = 
         lines.append(
             f"SELF-CHECK FAILED: solves contradict each other on "
             f"{counted(found.contradicted, 'instance')}. A rule or a solver is wrong; "
-            "do not publish these results."
+            "do not publish these results. If a rule gives up the optimum on purpose, name it in "
+            "heuristics=."
         )
         lines += _listed(found.contradictions, found.contradicted, reproduce)
     return "\n".join(lines)
@@ -63,14 +65,16 @@ def _commands(trouble: Trouble, work: Work, out: Path) -> list[str]:
     elif step.action == "solve":
         runs = [_solve(model, step.rules, step.solver) + limit]
     else:
-        runs = [["reduce", model, "--rules", step.rules]]
+        runs = [["reduce", model, "--rules", Variant.of(step.rules).name]]
         if step.action == "verify":
             runs[0] += ["--certificate", "certificate.json"]
             runs.append(["verify", model, "certificate.json"])
+    if varied := axes_of(step[1:] if step else (*work.rules, *work.solvers)):
+        commands.append(f"# These use the defaults of {', '.join(varied)}, unlike the sweep.")
     named = ["--format", cell.format] if isinstance(cell, ModelFile) and cell.format else []
     commands += [f"python -m iqp_core {command_line(run + named)}" for run in runs]
     return [f"  {command}" for command in commands]
 
 
 def _solve(model: str, rules: str, solver: str) -> list[str]:
-    return ["solve", model, "--rules", rules, "--solver", solver]
+    return ["solve", model, "--rules", Variant.of(rules).name, "--solver", Variant.of(solver).name]

@@ -8,7 +8,7 @@ from dataclasses import replace
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from iqp_core import RULE_SETS
+from iqp_core import BASELINES, RULE_SETS
 from pipeline.cells import Cell, Generated
 from pipeline.execution.workbench import DIFFERS_FROM_STORED
 from pipeline.record import Record
@@ -18,11 +18,13 @@ from pipeline.storage.code_versions import Candidate, CodeVersions, Match
 from pipeline.storage.journal import Journal
 from pipeline.storage.layout import cells_of
 from pipeline.user_code.parcel import Parcel
+from pipeline.variants import links
 from pipeline.wording import listed, log
 
 # A sample stops at whichever comes first, but has at least the fewest instances.
 _SAMPLE_SECONDS, _FEWEST_INSTANCES, _MOST_INSTANCES = 2.0, 2, 64
 _SECONDS_TO_DRAW_A_COEFFICIENT = 2e-7
+_BUILT_IN = (*RULE_SETS, *BASELINES)
 _REPEATS, _REPEATED_INSTANCES = 4, 8
 
 # Does the work on these replicates of each cell, and gives a journal of just those results.
@@ -72,8 +74,8 @@ class Recheck:
         return self._follow({})
 
     def _undecided(self, rules: str) -> list[str]:
-        links = dict.fromkeys(rules.split("+"))
-        return [name for name in links if name not in RULE_SETS and name not in self._keys]
+        names = dict.fromkeys(links(rules))
+        return [name for name in names if name not in _BUILT_IN and name not in self._keys]
 
     def _decide(self, names: list[str], is_family: bool) -> None:
         options = [self.versions.candidates(n, self._settings.digests[n], True) for n in names]
@@ -155,9 +157,9 @@ class Recheck:
 
     def _labels(self, names: set[str]) -> list[str]:
         """The stored rule sets whose results would tell of these rules alone."""
-        trusted = {*RULE_SETS, *self._keys} - self.random
+        trusted = {*_BUILT_IN, *self._keys} - self.random
         labels = sorted(self._journal.labels("rules"), key=lambda label: (len(label), label))
-        return [label for label in labels if set(label.split("+")) - trusted == names]
+        return [label for label in labels if set(links(label)) - trusted == names]
 
     def _cells(self, request: Request, family: str | None) -> dict[Cell, int]:
         def is_wanted(cell: Cell) -> bool:

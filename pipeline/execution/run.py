@@ -25,7 +25,7 @@ from pipeline.settings.clusters import memory_bytes
 from pipeline.settings.sweep import Settings
 from pipeline.storage.folder import writing_results
 from pipeline.storage.journal import Journal
-from pipeline.storage.provenance import record_command
+from pipeline.storage.provenance import heuristics_of, record_command
 from pipeline.storage.republishing import Publisher
 from pipeline.storage.survey import Survey, survey
 from pipeline.user_code.parcel import Parcel
@@ -50,6 +50,7 @@ class SweepRun:
         self._journal, self._interruption = journal, interruption
         self._request, self._new_progress = settings.request, progress
         self._cluster: Cluster | None = None
+        self._heuristics = heuristics_of(journal, settings.request)
         self._recorded = False
         self._contradicted = False
 
@@ -172,7 +173,9 @@ class SweepRun:
         for task in finished:
             for warning in task.record.warnings:
                 log.warning(f"Warning: {warning}")
-            if not self._contradicted and (conflict := contradiction(task.record)):
+            if not self._contradicted and (
+                conflict := contradiction(task.record.under(self._heuristics))
+            ):
                 self._contradicted = True
                 log.warning(
                     f"SELF-CHECK FAILED on {task.cell.describe(task.replicate)}: {conflict}"

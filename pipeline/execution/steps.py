@@ -8,6 +8,7 @@ from pipeline.cells import Cell, Generated
 from pipeline.execution.workbench import StepFailed
 from pipeline.record import Record
 from pipeline.request import Action, Work
+from pipeline.variants import links
 
 _SLOWNESS_OF_FULL = 5
 
@@ -51,7 +52,7 @@ def complete(task: Task, seed: int, work: Work, hang_limit: float | None, call: 
         reason = _obstacle(record, step, failed_solves)
         if reason is None:
             try:
-                factor = _SLOWNESS_OF_FULL if {"full", "presolve"} & {*step.rules.split("+")} else 1
+                factor = _SLOWNESS_OF_FULL if {"full", "presolve"} & {*links(step.rules)} else 1
                 _run(record, step, work, hang_limit or factor * patience, call)
                 record.failures.pop(step, None)
                 continue
@@ -78,6 +79,8 @@ def _run(record: Record, step: Action, work: Work, patience: float, call: Call) 
         record.reductions[step.rules] = call("reduce", (step.rules,), patience)
         return
     reduced = record.reductions[step.rules]
+    if reduced.declined:
+        return
     if step.action == "verify":
         call("verify", (step.rules, reduced.fingerprint), patience)
         record.reductions[step.rules] = reduced._replace(verified=True)

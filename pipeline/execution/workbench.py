@@ -16,8 +16,10 @@ from iqp_core.compiled.kernel_groups import PROGRESS, KernelGroup, load
 from iqp_core.solving import kernels_needed, prepare
 from pipeline.cells import Cell, Generated
 from pipeline.record import REJECTED, Reduced, Shape, Solved, pack, unpack
-from pipeline.request import Work
+from pipeline.request import ONLY_COUNTED, Work
+from pipeline.trace import Recorder
 from pipeline.user_code.parcel import Parcel
+from pipeline.variants import Variant, links
 
 _FINGERPRINT_DIGITS = 32
 _LONGEST_REASON = 500
@@ -58,6 +60,11 @@ class Workbench:
 
     def rehearse(self, work: Work) -> None:
         """The first call of anything is slow, and would be charged to one instance."""
+        for baseline in {name for rules in work.rules for name in links(rules)} & {
+            *iqp_core.BASELINES
+        }:
+            with suppress(iqp_core.InputError):
+                iqp_core.run_baseline(iqp_core.generate("qubo"), baseline)
         problem, work = iqp_core.generate("separable"), _without_own(work)
         for rules in work.rules:
             iqp_core.reduce(problem, rules)
@@ -86,20 +93,30 @@ class Workbench:
         self.__dict__.pop("_problem", None)
 
     def reduce(self, rules: str) -> Reduced:
-        links = rules if rules in iqp_core.RULE_SETS else [*map(self._function, rules.split("+"))]
+        try:
+            return self._count(rules) if rules in ONLY_COUNTED else self._reduce(rules)
+        except iqp_core.NotApplicable as reason:
+            return Reduced(self._problem.n, 0.0, {}, "", declined=_reason(reason))
+
+    def _count(self, baseline: str) -> Reduced:
+        removed, fixed, seconds = iqp_core.run_baseline(self._problem, baseline)
+        reduced = Reduced(self._problem.n - len(removed), seconds, {baseline: len(removed)}, "")
+        return self._with_values(reduced, removed, fixed or {})._replace(hides_values=fixed is None)
+
+    def _reduce(self, rules: str) -> Reduced:
+        chain = rules if rules in iqp_core.RULE_SETS else self._functions_of(rules)
         started = time.perf_counter()
-        reduction = self._reductions[rules] = iqp_core.reduce(self._problem, links)
+        reduction = self._reductions[rules] = iqp_core.reduce(self._problem, chain)
         seconds = time.perf_counter() - started
         removed_by = {rule: int(count) for rule, count in reduction.removed_by.items() if count}
-        fixed, smaller = reduction.fixed, reduction.problem
-        dependent = {j: 1 for j in reduction.removed.tolist() if j not in fixed}
-        return Reduced(
-            remaining=smaller.n,
-            seconds=seconds,
-            removed_by=removed_by,
-            fingerprint=_fingerprint(smaller),
+        reduced = Reduced(reduction.problem.n, seconds, removed_by, _fingerprint(reduction.problem))
+        return self._with_values(reduced, reduction.removed.tolist(), reduction.fixed)
+
+    def _with_values(self, reduced: Reduced, removed: list[int], fixed: dict[int, int]) -> Reduced:
+        dependent = {j: 1 for j in removed if j not in fixed}
+        return reduced._replace(
             fixed=pack(fixed, self._problem.n),
-            nonzero=sum(1 for j in reduction.removed.tolist() if fixed.get(j)),
+            nonzero=sum(1 for j in removed if fixed.get(j)),
             dependents=len(dependent),
             dependent=pack(dependent, self._problem.n),
         )
@@ -113,15 +130,22 @@ class Workbench:
     def solve(
         self, rules: str, fingerprint: str, solver: str, work: Work, fixed: str | None = None
     ) -> Solved:
-        if rules in self._reductions or self._parcel.random.isdisjoint(rules.split("+")):
+        if rules in self._reductions or self._parcel.random.isdisjoint(links(rules)):
             reduction = self._reduction(rules, fingerprint)
         else:
             reduction = iqp_core.reduce(self._problem, lambda p: unpack(fixed or "", p.n))
-        limit, function = (
-            work.time_limit if math.isfinite(work.time_limit) else None,
-            self._function(solver),
+        limit, trace = work.time_limit if math.isfinite(work.time_limit) else None, Recorder()
+        (function,) = self._functions_of(solver)
+        options = Variant.of(solver).options if function in iqp_core.SOLVERS else None
+        solution = iqp_core.solve(
+            reduction.problem,
+            "none",
+            function,
+            limit,
+            gap=work.gap,
+            on_progress=trace,
+            options=options,
         )
-        solution = iqp_core.solve(reduction.problem, "none", function, limit, gap=work.gap)
         support = packed = None
         if solution.x is not None:
             x = reduction.restore(solution.x)
@@ -143,7 +167,18 @@ class Workbench:
             support=support,
             x=packed,
             gap_limit=work.gap,
+            trace=trace.text(solution.objective),
         )
+
+    def _functions_of(self, label: str) -> list[Any]:
+        """Each link, with the values that the label gives to its parameters."""
+        variant = Variant.of(label)
+        return [
+            own.given(variant.keywords(own.name, own.signature().parameters))
+            if variant.settings and not isinstance(own, str)
+            else own
+            for own in map(self._function, links(label))
+        ]
 
     def _function(self, name: str) -> Any:
         """The user's function of that name. One of ours goes by the name itself."""
@@ -205,11 +240,11 @@ def kernels_for(work: Work, single_row: bool) -> list[KernelGroup]:
 
 def _without_own(work: Work) -> Work:
     """A user's function runs on the sweep's instances alone."""
-    links = {"none", *(name for rules in work.rules for name in rules.split("+"))}
+    used = {"none", *(name for label in (*work.rules, *work.solvers) for name in links(label))}
     return replace(
         work,
-        rules=tuple(rules for rules in iqp_core.RULE_SETS if rules in links),
-        solvers=tuple(solver for solver in work.solvers if solver in iqp_core.SOLVERS),
+        rules=tuple(rules for rules in iqp_core.RULE_SETS if rules in used),
+        solvers=tuple(solver for solver in iqp_core.SOLVERS if solver in used),
     )
 
 

@@ -1,15 +1,19 @@
 """What a sweep found, in plain sentences computed from its dataset."""
 
+import math
+
 import pandas as pd
 import xarray as xr
 
 from pipeline.report.effect_findings import effect_findings, speedup_findings
-from pipeline.statistics import summarize
+from pipeline.schema import heuristic_rule_sets
 from pipeline.statistics.claims import Question, claims
 from pipeline.statistics.refutation import refuted_rule_sets
 from pipeline.statistics.rows import cell_axes, with_all_axes
+from pipeline.statistics.summary import summarize
 from pipeline.tables.closing import precision_note, solving_note
 from pipeline.tables.display import label, percent, percent_range, rate_shown
+from pipeline.variants import Variant
 from pipeline.wording import counted
 
 
@@ -24,6 +28,8 @@ def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: flo
     sound = overall[~is_refuted]
     featured = pd.concat([sound[sound.certified].tail(1), sound[~sound.certified]])
     featured = featured.sort_values("removed_rate_mean", ascending=False, kind="stable")
+    # Of a rule's settings, the one that removes most speaks for all.
+    featured = featured[~featured.rules.map(lambda text: Variant.of(text).name).duplicated()]
     kept = dataset.drop_sel(rules=overall.rules[is_refuted].tolist())
     tables = claims(kept, featured.rules.tolist(), method, level) if len(featured) else {}
     measure, noun = f"{rate_shown(summary)} rate", "model" if "model" in summary else "instance"
@@ -39,7 +45,7 @@ def findings(dataset: xr.Dataset, summary: pd.DataFrame, method: str, level: flo
         ]
     sentences += [
         f"rules={label(rules)} can lose the optimum, so nothing is concluded from its rates."
-        for rules in overall.rules[is_refuted]
+        for rules in overall.rules[is_refuted & ~overall.rules.isin(heuristic_rule_sets(dataset))]
     ]
     sentences += [solving_note(dataset, summary), precision_note(dataset)]
     return [sentence for sentence in sentences if sentence]
@@ -53,6 +59,8 @@ def _rate(row: pd.Series, noun: str, rate: str) -> str:
     )
     whole = f" It left no variable in {percent(row.removed_whole_share, 0)}% of the {noun}s."
     whole *= bool(row.removed_whole_share)
+    if math.isnan(row.dominated_rate_mean):
+        return f"{text}.{whole}"
     if rate == "dominated":
         return f"{text}, all by fixing them at 0.{whole}"
     at_zero = f"{percent(row.dominated_rate_mean)}% at 0"

@@ -5,13 +5,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from iqp_core import BASELINES
 from pipeline.report.layout import Layout, choose_layout
 from pipeline.report.sheet import Sheet
-from pipeline.report.style import INK, Look, rule_look, rule_set_look
+from pipeline.report.style import INK, Look, rule_look, rule_set_look, some_variants
 from pipeline.schema import RATES
-from pipeline.statistics import removals, summarize
 from pipeline.statistics.refutation import refuted_rule_sets
-from pipeline.statistics.summary import on_rate
+from pipeline.statistics.summary import on_rate, removals, summarize
 from pipeline.tables.display import rate_shown
 
 _MAX_RATE_PANELS, _MAX_OTHER_PANELS = 18, 6
@@ -58,6 +58,7 @@ def ceiling_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
 
 def rules_figure(dataset: xr.Dataset, summary: pd.DataFrame) -> Sheet | None:
     sound = summary[~summary.rules.isin(refuted_rule_sets(dataset))]
+    sound = sound[~sound.rules.isin(BASELINES)]
     rates = sound.groupby("rules", sort=False).removed_rate_mean.mean()
     if not rates.max() > 0:
         return None
@@ -92,12 +93,12 @@ def _rule_set_lines(
     name: str, dataset: xr.Dataset, layout: Layout, table: pd.DataFrame, column: str, measure: str
 ) -> Sheet:
     sheet = layout.sheet(name)
-    names = [rules for rules in table.rules.unique() if rules != "none"] or ["none"]
+    names = some_variants([rules for rules in table.rules.unique() if rules != "none"]) or ["none"]
     sheet.legend = [rule_set_look(rules, dataset) for rules in names]
     for panel, setting in zip(sheet.panels, layout.settings(), strict=True):
         shown = layout.rows(table, setting).dropna(subset=f"{column}_mean")
         for i, look in enumerate(sheet.legend):
-            offset = 0.2 * (i - (len(names) - 1) / 2)
+            offset = min(0.2, 0.7 / len(names)) * (i - (len(names) - 1) / 2)
             _draw(panel, layout, shown[shown.rules == look.label], column, look, offset)
         layout.frame(sheet, panel, measure)
     return sheet

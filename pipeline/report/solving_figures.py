@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axis import Axis
 
+from pipeline.parameter_axes import parameter_axes
 from pipeline.report.sheet import Sheet
 from pipeline.report.style import INK, MUTED, Look, rule_set_look
 from pipeline.statistics.paired import SHORTEST_SECONDS, timing_pairs
@@ -24,9 +25,11 @@ def time_figure(dataset: xr.Dataset) -> Sheet | None:
     if pairs.empty:
         return None
     groups = list(pairs.groupby(["solver", "rules"], observed=True))
+    if len(groups) > _MAX_PANELS and parameter_axes(dataset):
+        return None
     titles = [f"{label(rules)}, solver\xa0=\xa0{label(solver)}" for (solver, rules), _ in groups]
     sheet = Sheet("time", titles, pairs.rules.nunique(), size=(3.2, 3.0), left=0.78)
-    span = _span(pairs[["total_seconds", "baseline_seconds"]].to_numpy())
+    span = time_span(pairs[["total_seconds", "baseline_seconds"]].to_numpy())
     looks: dict[Look, bool] = {}
     for panel, ((_, rules), rows) in zip(sheet.panels, groups, strict=True):
         rows = rows.sample(min(len(rows), _MAX_POINTS), random_state=0)
@@ -43,8 +46,8 @@ def time_figure(dataset: xr.Dataset) -> Sheet | None:
             panel.plot(*points, look.marker, color=look.colour, ms=4, mew=width, alpha=alpha)
             looks[look] = looks.get(look, False) or chosen.any()
         panel.plot(span, span, "--", color=_EQUAL.colour, linewidth=1)
-        _time_ticks(panel.xaxis, span)
-        _time_ticks(panel.yaxis, span)
+        time_ticks(panel.xaxis, span)
+        time_ticks(panel.yaxis, span)
         panel.set(xlim=span, ylim=span)
         panel.grid()
         sheet.label_axes(panel, "solve alone", "reduce and solve")
@@ -75,7 +78,7 @@ def proved_figure(dataset: xr.Dataset) -> Sheet | None:
     sheet.legend = [
         rule_set_look(str(rules), dataset) for rules in rows.rules.unique().sort_values()
     ]
-    span = _span(rows.total_seconds.dropna().to_numpy())
+    span = time_span(rows.total_seconds.dropna().to_numpy())
     steps = np.linspace(*span, _CURVE_STEPS)
     for panel, (_, shown) in zip(sheet.panels, groups, strict=True):
         for look in sheet.legend:
@@ -84,7 +87,7 @@ def proved_figure(dataset: xr.Dataset) -> Sheet | None:
                 times = np.sort(np.log10(solves.total_seconds[solves.is_proved]))
                 share = 100 * np.searchsorted(times, steps, side="right") / len(solves)
                 panel.plot(steps, share, color=look.colour, marker=look.marker, markevery=0.2)
-        _time_ticks(panel.xaxis, span)
+        time_ticks(panel.xaxis, span)
         panel.set(xlim=span, ylim=(-4, 104), yticks=[0, 25, 50, 75, 100])
         panel.grid(axis="y")
         sheet.label_axes(panel, "time to reduce and solve", "proved optimal, %")
@@ -95,14 +98,14 @@ def proved_figure(dataset: xr.Dataset) -> Sheet | None:
     return sheet
 
 
-def _span(seconds: np.ndarray) -> tuple[float, float]:
+def time_span(seconds: np.ndarray) -> tuple[float, float]:
     """Powers of ten around the times, with at least one whole power between them."""
     return math.floor(np.log10(seconds.min())) - 0.1, max(
         np.log10(seconds.max()) + 0.25, math.floor(np.log10(seconds.min())) + 1.25
     )
 
 
-def _time_ticks(axis: Axis, span: tuple[float, float]) -> None:
+def time_ticks(axis: Axis, span: tuple[float, float]) -> None:
     powers = range(math.ceil(span[0]), math.floor(span[1]) + 1)
     powers = powers[:: math.ceil(len(powers) / 4)]
     axis.set_ticks(powers, [_duration(power) for power in powers], color=MUTED)

@@ -4,12 +4,14 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import matplotlib.style
 import xarray as xr
 
 from iqp_core import RULE_NAMES
+from pipeline.variants import Variant
 
 INK, MUTED, GRID = "#1d2733", "#5b6675", "#e4e8ed"
 
@@ -32,7 +34,11 @@ _RULE_SETS = {
     "full": ("#D55E00", "P"),
     "presolve": ("#332288", "h"),
 }
-_OWN_SETS = (("#CC79A7", "^"), ("#56B4E9", "X"), ("#000000", "<"), ("#882255", "v"))
+_OWN_SETS = (
+    *(("#CC79A7", "^"), ("#56B4E9", "X"), ("#000000", "<"), ("#882255", "v")),
+    *(("#999933", ">"), ("#44AA99", "*"), ("#EE3377", "p")),
+)
+MOST_LINES, _MOST_VARIANTS = 12, 3
 _RULES = (
     *("#332288", "#88CCEE", "#117733", "#DDCC77", "#CC6677"),
     *("#44AA99", "#882255", "#999933", "#AA4499", "#BBBBBB"),
@@ -68,7 +74,25 @@ _SETTINGS: dict[Any, Any] = {
 
 def rule_set_look(name: str, dataset: xr.Dataset) -> Look:
     own = [rules for rules in dataset.rules.values.tolist() if rules not in _RULE_SETS]
+    own = list(dict.fromkeys([*some_variants(own), *own]))
     return Look(name, *_RULE_SETS.get(name) or _OWN_SETS[own.index(name) % len(_OWN_SETS)])
+
+
+def some_variants(labels: list[str]) -> list[str]:
+    """Of a rule with many settings, the first, the middle one and the last."""
+    groups = (list(group) for _, group in groupby(labels, lambda text: Variant.of(text).name))
+    return [
+        g[k]
+        for g in groups
+        for k in (range(len(g)) if len(g) <= _MOST_VARIANTS else (0, len(g) // 2, -1))
+    ]
+
+
+def distinct_looks(names: list[str]) -> list[Look]:
+    """For up to `MOST_LINES` lines in one panel."""
+    looks = [*(_RULE_SETS[name] for name in ("strong", "full", "probing", "paper")), *_OWN_SETS]
+    looks.append(_RULE_SETS["presolve"])
+    return [Look(name, *looks[k % len(looks)]) for k, name in enumerate(names)]
 
 
 def rule_look(name: str, dataset: xr.Dataset) -> Look:

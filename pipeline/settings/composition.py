@@ -18,7 +18,13 @@ from iqp_core import InputError
 from pipeline.settings import schema
 from pipeline.settings.arguments import Arguments, unknown_key
 from pipeline.settings.experiments import CONF, Experiment, choose_experiment, cluster_option
-from pipeline.settings.keys import CLUSTER_SCHEMAS, may_be_parameter, typed_value
+from pipeline.settings.keys import (
+    CLUSTER_SCHEMAS,
+    is_qualified,
+    may_be_parameter,
+    plain_value,
+    typed_value,
+)
 
 
 def compose_config(arguments: Arguments) -> tuple[schema.SweepConfig, Experiment]:
@@ -26,6 +32,9 @@ def compose_config(arguments: Arguments) -> tuple[schema.SweepConfig, Experiment
     values = dict(arguments.values)
     with _hydra_to_ourselves() as store:
         experiment = choose_experiment(values.pop("experiment", "default"), arguments.config_dir)
+        # Hydra would take the dots of a key such as gurobi.Presolve for groups.
+        qualified = {key: given for key, (_, given) in experiment.keys.items() if is_qualified(key)}
+        qualified |= {key: values.pop(key) for key in list(values) if is_qualified(key)}
         parameters = filter(may_be_parameter, {**experiment.keys, **values})
         fields = [(name, Any, field(default=None)) for name in parameters]
         store.store("schema", make_dataclass("SweepConfig", fields, bases=(schema.SweepConfig,)))
@@ -41,6 +50,7 @@ def compose_config(arguments: Arguments) -> tuple[schema.SweepConfig, Experiment
                 _override(config, key, text)
             composed = OmegaConf.to_object(config)
     assert isinstance(composed, schema.SweepConfig)
+    vars(composed).update({key: plain_value(key, given) for key, given in qualified.items()})
     return composed, experiment
 
 

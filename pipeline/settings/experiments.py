@@ -9,9 +9,9 @@ from hydra.core.config_store import ConfigStore
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from iqp_core import InputError
+from iqp_core import SOLVERS, InputError
 from pipeline.settings.arguments import unknown_key, user_path
-from pipeline.settings.keys import DECLARED, may_be_parameter, typed_value
+from pipeline.settings.keys import DECLARED, is_qualified, may_be_parameter, typed_value
 from pipeline.settings.yaml_text import read_yaml
 from pipeline.wording import log
 
@@ -125,6 +125,8 @@ def _node(document: dict[Any, Any], defaults: list[Any]) -> dict[str, Any]:
         group, _, name = key.rpartition(".")
         if key == "cluster":
             defaults = [*defaults, {"override /cluster": cluster_option(str(given))}]
+        elif is_qualified(key):
+            continue
         elif key not in DECLARED and not may_be_parameter(key):
             raise unknown_key(key, str(given), ["defaults", *DECLARED])
         elif name in (section := node.setdefault(group, {}) if group else node):
@@ -136,7 +138,9 @@ def _node(document: dict[Any, Any], defaults: list[Any]) -> dict[str, Any]:
 
 def _dotted(document: dict[Any, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in document.items():
-        if key == "cluster" and isinstance(value, dict | None):
-            yield from ((f"cluster.{name}", item) for name, item in (value or {}).items())
+        if key in ("cluster", *SOLVERS) and isinstance(
+            value, dict if key in SOLVERS else dict | None
+        ):
+            yield from ((f"{key}.{name}", item) for name, item in (value or {}).items())
         else:
             yield str(key), value

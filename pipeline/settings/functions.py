@@ -4,12 +4,24 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, Family, InputError, OwnFunction
+from iqp_core import (
+    BASELINES,
+    FAMILIES,
+    RULE_NAMES,
+    RULE_SETS,
+    SOLVERS,
+    Family,
+    InputError,
+    OwnFunction,
+    baseline_version,
+)
+from iqp_core.parameters import Kinds, sweepable, typed_as
 from pipeline.cells import USUAL_PARAMETERS
+from pipeline.request import ONLY_COUNTED
 from pipeline.settings.keys import may_be_parameter
 from pipeline.user_code.parcel import Digests, Parcel
 
-_OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS}
+_OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS, *BASELINES}
 
 
 class Functions:
@@ -18,6 +30,9 @@ class Functions:
     def __init__(self, given: Mapping[str, OwnFunction]) -> None:
         self.parcel = Parcel()
         self.digests: dict[str, Digests] = {}
+        # The parameters of each own rule and solver.
+        self.kinds: dict[str, Kinds] = {}
+        self.defaults: dict[str, dict[str, Any]] = {}
         self._given = dict(given)
         self._families: dict[str, Family] = {}
         for name in _OURS.intersection(given):
@@ -42,19 +57,38 @@ class Functions:
     def rule_sets(self, given: Sequence[Any]) -> tuple[str, ...]:
         def link(name: str) -> str:
             if own := self._own(name):
-                return own.check_takes("rule", "problem").name
-            return _one_of("rules", name, RULE_SETS)
+                return self._inspect(own, "rule", "problem")
+            if (name := _one_of("rules", name, (*RULE_SETS, *BASELINES))) in BASELINES:
+                baseline_version(name)
+            return name
 
-        return _in_order(["+".join(map(link, str(name).split("+"))) for name in given], RULE_SETS)
+        chains = [[*map(link, str(name).split("+"))] for name in given]
+        for name in (
+            name for chain in chains if len(chain) > 1 for name in chain if name in ONLY_COUNTED
+        ):
+            raise InputError(f"rules={name} only counts what goes, so it cannot be in a chain.")
+        return _in_order(["+".join(chain) for chain in chains], RULE_SETS)
 
     def solvers(self, given: Sequence[Any]) -> tuple[str, ...]:
         def solver(name: str) -> str:
             if own := self._own(name):
-                return own.check_takes("solver", "problem", "time_limit").name
+                return self._inspect(own, "solver", "problem", "time_limit")
             return _one_of("solver", name, (*SOLVERS, "none"))
 
         names = [solver(str(name)) for name in given]
         return _in_order([name for name in names if name != "none"], SOLVERS)
+
+    def _inspect(self, own: OwnFunction, role: str, *leading: str) -> str:
+        kinds, defaults = sweepable(list(own.signature().parameters.values())[len(leading) :])
+        own.given(dict.fromkeys(kinds.keys() - defaults.keys())).check_takes(role, *leading)
+        for key, default in defaults.items():
+            try:
+                defaults[key] = typed_as(kinds[key], key, default)
+            except InputError:
+                # As in `depth: int = 2.5`. No value in a sweep can be this one.
+                defaults[key] = str(default)
+        self.kinds[own.name], self.defaults[own.name] = kinds, defaults
+        return own.name
 
     def _own(self, name: str) -> OwnFunction | None:
         if name not in self._given and "." in name:

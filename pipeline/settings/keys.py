@@ -1,5 +1,6 @@
 """Give the value of any key its declared type, ready for OmegaConf."""
 
+import re
 from keyword import iskeyword
 from typing import Any, get_type_hints
 
@@ -31,6 +32,12 @@ def may_be_parameter(key: str) -> bool:
     return is_name and key not in (*DECLARED, *_OTHER_KEYS, *RESERVED_NAMES)
 
 
+def is_qualified(key: str) -> bool:
+    """Whether it names a parameter after its owner, as gurobi.Presolve and peel.depth do."""
+    owner = key.partition(".")[0]
+    return bool(re.fullmatch(r"\w+\.[\w./-]+", key)) and owner not in ("cluster", *_OTHER_KEYS)
+
+
 def typed_value(key: str, given: Any, interpolating: bool = False) -> Any:
     """`given` is text as it was typed, or from a file also None, or lists and mappings of text.
 
@@ -38,15 +45,15 @@ def typed_value(key: str, given: Any, interpolating: bool = False) -> Any:
     """
     if interpolating and isinstance(given, str) and "${" in given:
         return str(given)
-    value = _typed(key, given)
+    value = plain_value(key, given)
     escape = str if interpolating else _literal
     return values.map_leaves(lambda leaf: escape(leaf) if isinstance(leaf, str) else leaf, value)
 
 
-def _typed(key: str, given: Any) -> Any:
+def plain_value(key: str, given: Any) -> Any:
     declared = DECLARED.get(key, Any)
     kinds = getattr(declared, "__args__", (declared,))
-    if _is_null(given, kinds) and (type(None) in kinds or key in ("pairs", "models")):
+    if _is_null(given, kinds) and (type(None) in kinds or key in ("pairs", "models", "heuristics")):
         return None
     if key not in DECLARED and (isinstance(given, Quoted) or not isinstance(given, str)):
         # OmegaConf forgets what stood in quotes, so a parameter's values are settled here.
@@ -62,7 +69,7 @@ def _typed(key: str, given: Any) -> Any:
     if declared == list[str] and isinstance(given, str):
         is_list = given.startswith("[") and not isinstance(given, Quoted)
         return values.parse_value(key, given, _QUOTED_LIST) if is_list else [given]
-    if key == "models" or declared == list[str]:
+    if key in ("models", "heuristics") or declared == list[str]:
         return given
     if not isinstance(given, str):
         raise InputError(f"{key} is not an axis: give one value, not a list or a mapping.")

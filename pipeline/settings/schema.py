@@ -73,5 +73,7 @@ class SweepConfig:
     time_limit: float | None = MISSING
     hang_limit: float | None = MISSING
     verify: bool = MISSING
+    heuristics: Any = MISSING
+    best_known: str | None = MISSING
     out: str | None = MISSING
     cluster: ClusterConfig = MISSING

@@ -5,6 +5,7 @@ from iqp_core import InputError
 from pipeline.cells import Generated
 from pipeline.settings.schema import LocalConfig
 from pipeline.settings.sweep import Settings
+from pipeline.variants import Variant
 
 # Past any size-limited licence, and still quick to generate.
 _LARGEST_SAMPLE = 2_001
@@ -15,7 +16,7 @@ def check_solvers(settings: Settings) -> None:
     request = settings.request
     cells = [cell for cell in request.replicates if isinstance(cell, Generated) and not cell.code]
     largest_of_family = {cell.family: cell for cell in sorted(cells, key=lambda c: c.values["n"])}
-    for solver in request.work.solvers:
+    for solver in dict.fromkeys(Variant.of(label).name for label in request.work.solvers):
         # Workers on other machines have their own gurobipy and licence.
         if solver == "gurobi" and not isinstance(settings.config.cluster, LocalConfig):
             continue

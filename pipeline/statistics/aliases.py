@@ -11,6 +11,7 @@ import xarray as xr
 
 from pipeline.schema import json_attribute
 from pipeline.statistics.merging import aligned, merge
+from pipeline.variants import Variant, links
 
 
 def digests(dataset: xr.Dataset) -> dict[str, set[str]]:
@@ -22,10 +23,11 @@ def digests(dataset: xr.Dataset) -> dict[str, set[str]]:
 
 def same_function(code: dict[str, set[str]], one: str, other: str) -> bool:
     """Whether two labels differ only in their modules, and stand for the same code."""
-    links, theirs = one.split("+"), other.split("+")
-    return len(links) == len(theirs) and all(
+    ours, theirs = links(one), links(other)
+    is_alike = len(ours) == len(theirs) and Variant.of(one).settings == Variant.of(other).settings
+    return is_alike and all(
         a == b or (_bare(a) == _bare(b) and code.get(a, set()) & code.get(b, set()))
-        for a, b in zip(links, theirs, strict=True)
+        for a, b in zip(ours, theirs, strict=True)
     )
 
 

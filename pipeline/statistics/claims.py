@@ -14,6 +14,7 @@ from pipeline.statistics.effect_sizes import Change, changes_along, effect_table
 from pipeline.statistics.intervals import HIGHEST_LEVEL
 from pipeline.statistics.paired import gains, speedups
 from pipeline.statistics.rows import cell_axes, solvers_used, values_along, varying_axes
+from pipeline.variants import axes_of
 
 # Comparisons within parts of the grid are many, and serve only to show opposite directions.
 _SHARE_FOR_PARTS = 0.25
@@ -65,7 +66,8 @@ def _questions(dataset: xr.Dataset, rule_sets: list[str]) -> Iterator[tuple[Ques
     axes = [axis for axis in varying_axes(dataset) if axis != "model"]
     yield Question("gain"), partial(_gains, dataset, rule_sets)
     dataset = dataset.isel(rules=dataset.rules.isin(["none", *rule_sets]))
-    if "none" in dataset.rules and solvers_used(dataset):
+    # With a solver's options these would be many, and the table of configurations has them.
+    if "none" in dataset.rules and solvers_used(dataset) and not axes_of(solvers_used(dataset)):
         tabulated = tuple(axis for axis in axes if axis in ("family", "n"))
         for split in dict.fromkeys([(), *((axis,) for axis in axes), tabulated]):
             yield Question("speedup", split), partial(_speedups, dataset, split)

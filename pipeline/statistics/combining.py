@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from iqp_core import InputError
+from pipeline.parameter_axes import unstacked
 from pipeline.schema import (
     NOT_TAKEN,
     PARAMETER,
@@ -20,8 +21,10 @@ from pipeline.schema import (
 )
 from pipeline.statistics.aliases import aliases, digests, folded
 from pipeline.statistics.merging import aligned, merge
+from pipeline.statistics.over_time import cut_to
 from pipeline.statistics.rows import cell_axes, solvers_used, with_all_axes
-from pipeline.wording import log, plain, show
+from pipeline.variants import links
+from pipeline.wording import listed, log, plain, show
 
 MAX_COMBINED_RESULTS = 5_000_000
 
@@ -31,14 +34,24 @@ def combine(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
 
     Where two hold the same result the first is kept, unless the other got further. Different seeds
     give different instances, told apart by a `seed` dimension. A function with two names, such as
-    `peel` and `lab.peel`, goes by one. Sweeps that cannot be compared raise `InputError`.
+    `peel` and `lab.peel`, goes by one. Solves are cut to the smallest time limit. Sweeps that
+    cannot be compared raise `InputError`.
     """
+    return unstacked(combined(datasets))
+
+
+def combined(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
+    """As `combine`, but stacked."""
     if not datasets:
         raise InputError("There is nothing to combine: give at least one sweep.")
     datasets = [with_all_axes(dataset) for dataset in datasets]
     if len(datasets) == 1:
         return datasets[0]
-    attributes = _shared_attributes(datasets)
+    attributes, limits = _shared_attributes(datasets), _time_limits(datasets)
+    if len(limits) > 1:
+        datasets = [cut_to(dataset, limits[0]) for dataset in datasets]
+        attributes["time_limits"] = json.dumps(limits)
+        log.info(cut_note(xr.Dataset(attrs=attributes)))
     if "model" in datasets[0].dims:
         parts, hashes = _name_models_by_content(datasets)
     else:
@@ -76,6 +89,8 @@ def without_solves(dataset: xr.Dataset) -> xr.Dataset:
     """The sweep as if it had been run with `solver=none`."""
     solving = [name for name in dataset.data_vars if "solver" in dataset[name].dims]
     blank = {name: xr.full_like(dataset[name], np.nan, dtype=float) for name in solving}
+    dataset = dataset.drop_vars("solve_trace", errors="ignore")
+    blank.pop("solve_trace", None)
     blank["status"] = xr.full_like(dataset.status, "not_requested", dtype=object)
     return dataset.assign(blank)
 
@@ -92,29 +107,57 @@ def _shared_attributes(datasets: Sequence[xr.Dataset]) -> dict[str, object]:
     versions: dict[str, object] = {}
     for dataset in datasets:
         for rules, version in json_attribute(dataset, "rule_set_versions").items():
-            is_used = any(rules in label.split("+") for label in dataset.rules.values.tolist())
+            is_used = any(rules in links(label) for label in dataset.rules.values.tolist())
             if is_used and versions.setdefault(rules, version) != version:
                 raise _incomparable(f"they used different versions of rules={rules}")
     configs = [json_attribute(d, "config") for d in datasets if solvers_used(d)]
-    limits = {config.get("time_limit") for config in configs}
+    limit = next((limit for limit in _time_limits(datasets) if limit < math.inf), None)
     # A list is the axis of a family.
     gaps = {gap if isinstance(gap := config.get("gap"), float) else 0.0 for config in configs}
-    for name, values in (("time limits", limits), ("gaps", gaps)):
-        if len(values) > 1:
-            named = ", ".join(sorted(map(str, values)))
-            raise InputError(
-                f"Cannot combine sweeps with different {name} ({named}): "
-                "their times and proved shares mean different things. "
-                "Pass --rates-only to combine their rates alone."
-            )
+    if len(gaps) > 1:
+        raise InputError(
+            f"Cannot combine sweeps with different gaps ({', '.join(map(show, sorted(gaps)))}): "
+            "their times mean different things. Pass --rates-only to combine their rates alone."
+        )
     return {
         "format_version": max(dataset.attrs["format_version"] for dataset in datasets),
         "generator_version": datasets[0].attrs.get("generator_version"),
         "rule_set_versions": json.dumps(versions),
         **_shared_code(datasets),
-        "config": json.dumps({"time_limit": limits.pop(), "gap": gaps.pop()} if limits else {}),
+        "config": json.dumps({"time_limit": limit, "gap": gaps.pop()} if gaps else {}),
+        **_shared_declarations(datasets),
         **({"seed": datasets[0].attrs.get("seed")} if len(_seeds(datasets)) == 1 else {}),
     }
+
+
+def _time_limits(datasets: Sequence[xr.Dataset]) -> list[float]:
+    configs = (json_attribute(d, "config") for d in datasets if solvers_used(d))
+    return sorted({config.get("time_limit") or math.inf for config in configs})
+
+
+def cut_note(dataset: xr.Dataset) -> str:
+    if not (limits := json_attribute(dataset, "time_limits")):
+        return ""
+    return (
+        f"The sweeps had time limits of {listed([show(limit) for limit in limits])} s, so all are "
+        f"cut to {show(limits[0])} s: a solve that took longer counts as a time-out, with the "
+        "point and bound that it had by then."
+    )
+
+
+def _shared_declarations(datasets: Sequence[xr.Dataset]) -> dict[str, str]:
+    """A heuristic's solves are stored as no proofs, so all sweeps that ran it must agree."""
+    heuristics = {name for d in datasets for name in json_attribute(d, "heuristics")}
+    for dataset in filter(solvers_used, datasets):
+        used = {name for label in dataset.rules.values.tolist() for name in links(label)}
+        for name in (heuristics & used).difference(json_attribute(dataset, "heuristics")):
+            raise InputError(
+                f"Cannot combine these sweeps: only some declare {name} a heuristic. "
+                f"Run the others again with heuristics={name}, which computes nothing anew."
+            )
+    reasons = {k: v for d in datasets for k, v in json_attribute(d, "not_applicable").items()}
+    shared = {"heuristics": sorted(heuristics), "not_applicable": reasons}
+    return {name: json.dumps(value) for name, value in shared.items() if value}
 
 
 def _shared_code(datasets: Sequence[xr.Dataset]) -> dict[str, str]:

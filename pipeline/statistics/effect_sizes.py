@@ -1,8 +1,9 @@
 """How the rate changes along one axis, all else being equal."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from pipeline.statistics.grouping import Grouping, Pool, pooled_axes, ready_to_p
 from pipeline.statistics.intervals import check_interval
 from pipeline.statistics.rows import cell_axes, rate_variable, rows_of, values_along, varying_axes
 from pipeline.statistics.sign_flips import sign_flip_p_value
+from pipeline.variants import Variant, axes_of, without
 from pipeline.wording import show
 
 Change = tuple[Any, Any]
@@ -34,7 +36,7 @@ def effects(
 
     The change is averaged over the settings of the other axes at which both values were
     run, so an incomplete grid cannot confound it. Families stay apart unless they are pooled.
-    `steps` adds the change from each value to the next.
+    `steps` adds the change from each value to the next. Along a rule's parameter it is paired.
     """
     dataset = ready_to_pool(dataset, pool)
     dataset = dataset.assign(dominated_rate=dataset[rate_variable(rate)])
@@ -46,14 +48,78 @@ def effects(
         for axis in varying_axes(dataset)
         if (changes := changes_along(dataset, axis, steps))
     ]
+    labels = dataset.rules.values.tolist()
+    tables += [
+        _paired_contrast(dataset, axis, step, by, method, level)
+        for axis in axes_of(labels)
+        for step in parameter_steps(labels, axis, steps)
+    ]
     if not tables:
         return pd.DataFrame(columns=[*by, *_COLUMNS, *_RESULTS, "removals_counted"])
-    if not all(part["from"].dtype.kind == "f" for part in tables):
-        # A column has one type.
-        tables = [t.assign(**{end: t[end].map(show) for end in ("from", "to")}) for t in tables]
-    table = pd.concat(tables, ignore_index=True).assign(removals_counted=rate)
+    table = pd.concat(with_plain_ends(tables), ignore_index=True).assign(removals_counted=rate)
     ranks = [dataset.indexes[axis].get_indexer(table[axis]) for axis in ("rules", *by)]
     return table.iloc[np.lexsort(ranks)].reset_index(drop=True)
+
+
+def with_plain_ends(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    """A column has one type."""
+    if all(part["from"].dtype.kind == "f" for part in tables):
+        return tables
+    return [t.assign(**{end: t[end].map(show) for end in ("from", "to")}) for t in tables]
+
+
+class ParameterStep(NamedTuple):
+    """Two labels that differ along one axis alone. `rest` is what they share."""
+
+    earlier: str
+    later: str
+    rest: str
+    ends: dict[str, Any]
+
+
+def parameter_steps(labels: Iterable[str], axis: str, steps: bool) -> Iterator[ParameterStep]:
+    lines: dict[str, dict[Any, str]] = defaultdict(dict)
+    for label in labels:
+        if axis in (settings := Variant.of(label).settings):
+            lines[without(label, [axis])][settings[axis]] = label
+    for rest, line in lines.items():
+        is_numeric = all(type(value) in (int, float) for value in line)
+        for change in dict.fromkeys(_changes([*line], is_numeric, steps)):
+            ends = dict(
+                zip(("from", "to"), map(float if is_numeric else show, change), strict=True)
+            )
+            yield ParameterStep(line[change[0]], line[change[1]], rest, ends)
+
+
+def _changes(values: list[Any], is_numeric: bool, steps: bool) -> list[Change]:
+    if not is_numeric or len(values) < 2:
+        return [(values[0], value) for value in values[1:]]
+    return [*(pairwise(values) if steps else ()), (values[0], values[-1])]
+
+
+def _paired_contrast(
+    dataset: xr.Dataset, axis: str, step: ParameterStep, by: list[str], method: str, level: float
+) -> pd.DataFrame:
+    """Both values ran on the same instances."""
+    rate = dataset.dominated_rate
+    change = rate.sel(rules=[step.later]) - rate.sel(rules=step.earlier, drop=True)
+    rows = rows_of(change.notnull(), rate_gain=change).assign(rules=step.rest)
+    within = [other for other in cell_axes(dataset) if other not in by]
+    groups = Grouping(rows, [*by, "rules"], within)
+    result, differences = (
+        groups.intervals((rows.rate_gain + 1) / 2, method, level),
+        groups.samples(rows.rate_gain),
+    )
+    return groups.table.assign(axis=axis, **step.ends).assign(
+        cells=groups.count(~rows.duplicated([*by, *within])),
+        instances=differences.count,
+        effect_mean=differences.mean,
+        effect_low=2 * result.low - 1,
+        effect_high=2 * result.high - 1,
+        method=result.method,
+        level=level,
+        p_value=sign_flip_p_value(differences, differences.mean),
+    )
 
 
 def changes_along(dataset: xr.Dataset, axis: str, steps: bool) -> list[Change]:
@@ -61,10 +127,7 @@ def changes_along(dataset: xr.Dataset, axis: str, steps: bool) -> list[Change]:
         return []
     changes: list[Change] = []
     for values in _values_of_each_family(dataset, axis):
-        if dataset[axis].dtype.kind not in "iuf":
-            changes += [(values[0], value) for value in values[1:]]
-        elif len(values) > 1:
-            changes += [*(pairwise(values) if steps else ()), (values[0], values[-1])]
+        changes += _changes(values, dataset[axis].dtype.kind in "iuf", steps)
     return list(dict.fromkeys(changes))
 
 

@@ -1,14 +1,17 @@
 """Comparisons between rule sets on the same instances."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from iqp_core import RULE_SETS, InputError
-from pipeline.statistics.grouping import Grouping, Pool, ready_to_pool
+from pipeline.statistics.grouping import Grouping, Pool, pooled_axes, ready_to_pool
 from pipeline.statistics.intervals import check_interval, t_margin
-from pipeline.statistics.rows import rate_variable, rows_of
+from pipeline.statistics.rows import find_label, rate_variable, rows_of
 from pipeline.statistics.sign_flips import sign_flip_p_value
+from pipeline.variants import without
 
 # Keeps the logarithm finite when a solve is quicker than the clock can tell.
 SHORTEST_SECONDS = 1e-6
@@ -30,6 +33,7 @@ def gains(
     """
     dataset = ready_to_pool(dataset, pool)
     names = dataset.rules.values.tolist()
+    baseline = baseline and _baseline_label(dataset, baseline)
     if baseline is None:
         baselines = {name: _usual_baseline(name, names[:i]) for i, name in enumerate(names) if i}
     else:
@@ -46,18 +50,19 @@ def gains(
         nested = []
     least = np.where(rows.rules.isin(nested), 0, -1)
     result = groups.intervals((gained - least) / (1 - least), method, level)
-    least = np.where(groups.table.rules.isin(nested), 0, -1)
+    shown = partial(without, axes=pooled_axes(dataset, pool))
+    least = np.where(groups.table.rules.isin([*map(shown, nested)]), 0, -1)
     differences = groups.samples(gained)
     return groups.table.assign(
-        baseline=groups.table.rules.map(baselines),
-        pairs=groups.count(gained.notna()),
+        baseline=groups.table.rules.map({shown(name): base for name, base in baselines.items()}),
+        pairs=differences.count,
         gain_mean=differences.mean,
         gain_low=least + (1 - least) * result.low,
         gain_high=least + (1 - least) * result.high,
         method=result.method,
         level=level,
-        better=groups.count(gained > 0),
-        worse=groups.count(gained < 0),
+        better=differences.total(differences.values > 0).astype(np.intp),
+        worse=differences.total(differences.values < 0).astype(np.intp),
         p_value=sign_flip_p_value(differences, differences.mean),
         removals_counted=rate,
     )
@@ -84,6 +89,7 @@ def speedups(
     """
     dataset = ready_to_pool(dataset, pool)
     check_interval("t", level)
+    baseline = _baseline_label(dataset, baseline)
     rows = timing_pairs(dataset, baseline)
     groups = Grouping.over(dataset, rows, pool, "rules", "solver")
     both = rows.baseline_timed_out & rows.timed_out
@@ -100,9 +106,9 @@ def speedups(
             }
 
     differences = groups.samples(log_ratio)
-    pairs = groups.count(~both)
-    understated = groups.count(rows.baseline_timed_out & ~both)
-    overstated = groups.count(rows.timed_out & ~both)
+    pairs = differences.count
+    understated = groups.instances(rows.baseline_timed_out & ~both)
+    overstated = groups.instances(rows.timed_out & ~both)
     return groups.table.assign(
         baseline=baseline,
         pairs=pairs,
@@ -116,9 +122,9 @@ def speedups(
         level=level,
         baseline_timeouts=understated,
         rules_timeouts=overstated,
-        both_timeouts=groups.count(both),
-        reused=groups.count(rows.reused & ~both),
-        timed_pairs=groups.count(~rows.reused & ~both),
+        both_timeouts=groups.instances(both),
+        reused=groups.instances(rows.reused & ~both),
+        timed_pairs=groups.instances(~rows.reused & ~both),
         **geometric_mean("timed_speedup", log_ratio.where(~rows.reused)),
         p_value=sign_flip_p_value(differences, differences.mean),
     )
@@ -131,7 +137,9 @@ def timing_pairs(dataset: xr.Dataset, baseline: str = "none") -> pd.DataFrame:
     theirs = sides.sel(rules=baseline, drop=True)
 
     def ended(side: xr.Dataset) -> xr.DataArray:
-        return side.solve_seconds.notnull() & ~side.status.isin(["pending", "failed", "unproved"])
+        return side.solve_seconds.notnull() & ~side.status.isin(
+            ["pending", "failed", "unproved", "heuristic"]
+        )
 
     def seconds(side: xr.Dataset, reduces: bool) -> xr.DataArray:
         total = side.solve_seconds + side.reduce_seconds if reduces else side.solve_seconds
@@ -150,10 +158,14 @@ def timing_pairs(dataset: xr.Dataset, baseline: str = "none") -> pd.DataFrame:
 
 
 def _rivals(dataset: xr.Dataset, baseline: str) -> list[str]:
+    return [name for name in dataset.rules.values.tolist() if name != baseline]
+
+
+def _baseline_label(dataset: xr.Dataset, baseline: str) -> str:
     names = dataset.rules.values.tolist()
-    if baseline not in names:
+    if (label := find_label(baseline, names)) is None:
         raise InputError(
             f"The sweep has no results for rules={baseline}, so there is nothing to compare with. "
             f"Add it to the sweep, or choose a baseline from: {', '.join(names)}."
         )
-    return [name for name in names if name != baseline]
+    return label

@@ -1,5 +1,7 @@
 """The dataset as tables with a row per requested result."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,7 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from iqp_core import InputError
+from pipeline.parameter_axes import stacked
 from pipeline.schema import (
+    ALL_VARIABLES,
     AXIS_NAMES,
     PARAMETER,
     RATES,
@@ -22,7 +26,7 @@ SAMPLE_AXES = ("seed", "replicate")
 
 
 def with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
-    """The dataset in memory, with a dimension again for each axis selected as in `sel(n=10)`."""
+    """The dataset in memory, stacked, with a dimension again for an axis lost to `sel(n=10)`."""
     dataset = dataset.compute()
     lost = [
         str(name)
@@ -32,15 +36,16 @@ def with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
         and (name in AXIS_NAMES or labels.attrs.get("long_name") == PARAMETER)
     ]
     if not lost:
-        return with_derived(dataset)
+        return with_derived(stacked(dataset))
     optional = {axis for variable in VARIABLES.values() for axis in variable.dims}
     whole = dataset.expand_dims(lost)
     if "model" in lost and "folder" in whole.coords:
         whole = whole.assign_coords(folder=("model", [whole.folder.item()]))
+    whole = stacked(whole)
     whole = whole.transpose(*ordered_axes(map(str, whole.dims)))
-    for name in VARIABLES.keys() & whole.data_vars.keys():
+    for name in ALL_VARIABLES.keys() & whole.data_vars.keys():
         whole[name] = whole[name].squeeze(
-            optional.intersection(lost) - {*VARIABLES[name].dims}, drop=True
+            optional.intersection(lost) - {*ALL_VARIABLES[name].dims}, drop=True
         )
     return with_derived(whole)
 
@@ -48,6 +53,10 @@ def with_all_axes(dataset: xr.Dataset) -> xr.Dataset:
 def cell_axes(dataset: xr.Dataset) -> list[str]:
     """The axes whose values define a cell: the family and its parameters, or `model`."""
     return [str(d) for d in dataset.dominated_rate.dims if d not in (*SAMPLE_AXES, "rules")]
+
+
+def instance_axes(dataset: xr.Dataset) -> list[str]:
+    return [str(d) for d in dataset.dominated_rate.dims if d != "rules"]
 
 
 def varying_axes(dataset: xr.Dataset) -> list[str]:
@@ -69,6 +78,19 @@ def solvers_used(dataset: xr.Dataset) -> list[str]:
     """The solvers that were asked to solve anything."""
     asked = (dataset.status != "not_requested").any(dataset.dominated_rate.dims)
     return [str(solver) for solver in dataset.solver.values[asked.values]]
+
+
+def find_label(given: str, labels: Sequence[str]) -> str | None:
+    """The label itself, or the first with all of its words, as in gurobi,Presolve=0."""
+
+    def words(text: str) -> set[str]:
+        found = set(re.split(r"[ ,]+", text.replace("/", ".").casefold())) - {"with", ""}
+        return {
+            re.sub(r"^(rules=|solver=|(scip|highs|gurobi|native|auto)\.)", "", w) for w in found
+        }
+
+    matches = (label for label in labels if words(given) <= words(label))
+    return given if given in labels else next(matches, None)
 
 
 def rows_of(mask: xr.DataArray, **columns: xr.DataArray) -> pd.DataFrame:
@@ -115,7 +137,7 @@ def instance_table(dataset: xr.Dataset) -> pd.DataFrame:
     columns = {
         str(name): dataset[name]
         for name in (*dataset.coords, *dataset.data_vars)
-        if name not in dataset.dims
+        if name not in (*dataset.dims, "solve_trace")
         and dataset[name].ndim
         and set(dataset[name].dims) <= set(mask.dims)
     }

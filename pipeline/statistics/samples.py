@@ -46,6 +46,10 @@ class Samples:
     def count(self) -> Codes:
         return np.bincount(self.group, minlength=self.groups)
 
+    @property
+    def sum(self) -> Floats:
+        return self.total(self.values).round(9)
+
     @cached_property
     def mean(self) -> Floats:
         # Rounding makes the mean of equal values that value.

@@ -1,14 +1,37 @@
 """The main table: a row per cell and rule set."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from iqp_core import RULE_SETS, InputError
-from pipeline.statistics.grouping import Grouping, Pool, ready_to_pool
+from pipeline.schema import heuristic_rule_sets
+from pipeline.statistics.grouping import Grouping, Pool, pooled_axes, ready_to_pool
+from pipeline.statistics.quality import distance, gap, reference, sense
 from pipeline.statistics.rows import ceiling_count, rows_of, solvers_used
+from pipeline.variants import compact, without
 
-FINISHED = ("optimal", "time_limit", "infeasible", "unbounded", "unproved", "gap_limit")
+FINISHED = (
+    "optimal",
+    "time_limit",
+    "infeasible",
+    "unbounded",
+    "unproved",
+    "gap_limit",
+    "heuristic",
+)
+# Columns that came later stand last, so that the others keep their places.
+_LATER = (
+    "solves_gap_limit",
+    "solves_heuristic",
+    "objective_mean",
+    "gap_mean",
+    "distance_mean",
+    "nodes_mean",
+)
 _OF_A_REDUCTION = (
     "reduce_status",
     "dominated_rate",
@@ -47,7 +70,9 @@ def summarize(
         requested,
         **{name: dataset[name] for name in _OF_A_REDUCTION},
         ceiling_rate=ceiling / dataset.variable_count,
-        ceiling_share=share.where(ceiling > 0),
+        ceiling_share=share.where(
+            (ceiling > 0) & ~dataset.rules.isin(heuristic_rule_sets(dataset))
+        ),
     )
     groups = Grouping.over(dataset, rows, pool, "rules")
     rate = fixed = groups.intervals(rows.dominated_rate, method, level)
@@ -57,7 +82,7 @@ def summarize(
     if not rows.removed_rate.equals(rows.fixed_rate):
         removed = groups.intervals(rows.removed_rate, method, level)
     table = groups.table.assign(
-        replicates=groups.count(rows.dominated_rate.notna()),
+        replicates=groups.instances(rows.removed_rate.notna()),
         dominated_rate_mean=rate.mean,
         dominated_rate_low=rate.low,
         dominated_rate_high=rate.high,
@@ -68,10 +93,11 @@ def summarize(
         verified=groups.count(rows.verified == 1),
         remaining_mean=groups.mean(rows.remaining),
         reduce_seconds_mean=groups.mean(rows.reduce_seconds),
-        ceiling_instances=groups.count(rows.ceiling_share.notna()),
+        ceiling_instances=groups.instances(rows.ceiling_share.notna()),
         ceiling_rate_mean=groups.mean(rows.ceiling_rate),
         ceiling_share_mean=groups.mean(rows.ceiling_share),
     )
+    earlier: dict[str, Any] = {}
     later = {
         "fixed_rate_mean": fixed.mean,
         "fixed_rate_low": fixed.low,
@@ -85,14 +111,16 @@ def summarize(
         "removed_rate_high": removed.high,
         "removed_method": removed.method,
         "removed_whole_share": groups.mean((rows.remaining == 0) + 0 * rows.removed_rate),
+        "not_applicable": groups.count(rows.reduce_status == "not_applicable"),
+        "is_heuristic": groups.count(rows.rules.isin(heuristic_rule_sets(dataset))) > 0,
     }
-    for solver, suffix in solver_suffixes(dataset).items():
-        solves = dataset.sel(solver=solver)
-        rows = rows_of(requested, **{name: solves[name] for name in _OF_A_SOLVE})
-        columns = _solving_columns(groups, rows)
-        later[f"solves_gap_limit{suffix}"] = columns.pop("solves_gap_limit")
-        table = table.assign(**{name + suffix: column for name, column in columns.items()})
-    return table.assign(**later)
+    del rows, ceiling, dominated, reachable, share
+    pooled = pooled_axes(dataset, pool)
+    for solver, suffix in solver_suffixes(dataset, pooled).items():
+        repeats = [label for label in solvers_used(dataset) if without(label, pooled) == solver]
+        for name, column in _solving_columns(groups, dataset, repeats, requested).items():
+            (later if name in _LATER else earlier)[name + suffix] = column
+    return pd.concat([table, pd.DataFrame(earlier | later)], axis=1)
 
 
 def on_rate(summary: pd.DataFrame, rate: str) -> pd.DataFrame:
@@ -101,16 +129,16 @@ def on_rate(summary: pd.DataFrame, rate: str) -> pd.DataFrame:
     return summary.assign(**ends, method=summary[f"{rate}_method"])
 
 
-def solver_suffixes(dataset: xr.Dataset) -> dict[str, str]:
+def solver_suffixes(dataset: xr.Dataset, pooled: Sequence[str] = ()) -> dict[str, str]:
     """What each solver adds to the names of its columns in the summary."""
-    solvers = solvers_used(dataset)
-    return {solver: f"_{solver}" if len(solvers) > 1 else "" for solver in solvers}
+    solvers = dict.fromkeys(without(label, pooled) for label in solvers_used(dataset))
+    return {solver: f"_{compact(solver)}" if len(solvers) > 1 else "" for solver in solvers}
 
 
 def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
     """The mean share of the variables that each rule removed. They sum to the removed rate."""
     dataset = ready_to_pool(dataset, pool)
-    done = dataset.dominated_rate.notnull()
+    done = dataset.removed_rate.notnull()
     groups = Grouping.over(dataset, rows_of(done), pool, "rules")
     table = groups.table
     for rule in dataset.rule.values:
@@ -119,12 +147,33 @@ def removals(dataset: xr.Dataset, *, pool: Pool = ()) -> pd.DataFrame:
     return table
 
 
-def _solving_columns(groups: Grouping, rows: pd.DataFrame) -> dict[str, np.ndarray]:
-    finished = rows.status.isin(FINISHED)
-    attempted = finished | (rows.status == "failed")
-    return {
-        "proved_share": groups.mean((rows.status == "optimal").astype(float).where(attempted)),
-        **{f"solves_{s}": groups.count(rows.status == s) for s in (*FINISHED, "pending", "failed")},
-        "solves_reused": groups.count(finished & (rows.reused == 1)),
-        "solve_seconds_mean": groups.mean(rows.solve_seconds.where(finished)),
+def _solving_columns(
+    groups: Grouping, dataset: xr.Dataset, repeats: list[str], requested: xr.DataArray
+) -> dict[str, np.ndarray]:
+    """Of the solvers `repeats` together. One measure at a time, since a sweep may be huge."""
+    solves = dataset if len(repeats) == dataset.sizes["solver"] else dataset.sel(solver=repeats)
+    finished = solves.status.isin(FINISHED)
+
+    def by_row(values: xr.DataArray) -> np.ndarray:
+        return values.transpose(*requested.dims, "solver").values[requested.values]
+
+    def count(mask: xr.DataArray) -> np.ndarray:
+        return groups.total(by_row(mask).sum(axis=1))
+
+    def mean(values: xr.DataArray, counts: xr.DataArray = finished) -> np.ndarray:
+        rows = by_row(values.where(counts))
+        return groups.mean(rows[:, 0] if len(repeats) == 1 else pd.DataFrame(rows).mean(axis=1))
+
+    columns = {
+        "proved_share": mean(solves.status == "optimal", finished | (solves.status == "failed")),
+        **{f"solves_{s}": count(solves.status == s) for s in (*FINISHED, "pending", "failed")},
+        "solves_reused": count(finished & (solves.reused == 1)),
+        "solve_seconds_mean": mean(solves.solve_seconds),
     }
+    if {"objective", "bound", "nodes"} <= dataset.variables.keys():
+        best, sign = reference(dataset), sense(dataset)
+        columns["objective_mean"] = mean(solves.objective)
+        columns["gap_mean"] = mean(gap(solves))
+        columns["distance_mean"] = mean(distance(solves, best, sign))
+        columns["nodes_mean"] = mean(solves.nodes)
+    return columns

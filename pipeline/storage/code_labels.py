@@ -5,9 +5,11 @@ Readers see only the current version's results, under plain names. The others wa
 current again if the edit is undone.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from pipeline.record import Record
+from pipeline.variants import Variant, links
 
 
 @dataclass(frozen=True)
@@ -17,10 +19,8 @@ class CodeLabels:
     code: dict[str, str]
 
     def stored(self, label: str) -> str:
-        names = label.split("+")
-        return "+".join(
-            f"{name}@{self.code[name]}" if name in self.code else name for name in names
-        )
+        names = (f"{n}@{self.code[n]}" if n in self.code else n for n in links(label))
+        return _renamed(label, names)
 
     def is_current(self, *labels: str) -> bool:
         return all(self.stored(plain(label)) == label for label in labels)
@@ -41,4 +41,8 @@ class CodeLabels:
 
 
 def plain(label: str) -> str:
-    return "+".join(name.partition("@")[0] for name in label.split("+"))
+    return _renamed(label, (name.partition("@")[0] for name in links(label)))
+
+
+def _renamed(label: str, names: Iterable[str]) -> str:
+    return "+".join(names) + label.removeprefix(Variant.of(label).name)

@@ -16,6 +16,7 @@ from pipeline.cells import Generated
 from pipeline.request import Request
 from pipeline.storage.journal import Journal
 from pipeline.user_code.parcel import Digests
+from pipeline.variants import links
 
 _PYTHON = "{}.{}".format(*sys.version_info)
 
@@ -74,8 +75,9 @@ class CodeVersions:
 
     def likeliest(self, request: Request, digests: dict[str, Digests]) -> Request:
         """With the keys that hold unless the user's code is found to behave otherwise."""
+        solvers = {name for label in request.work.solvers for name in links(label)}
         keys = {
-            name: self.candidates(name, each, name not in request.work.solvers)[0].key
+            name: self.candidates(name, each, name not in solvers)[0].key
             for name, each in digests.items()
         }
         return request.with_code(keys)
@@ -108,7 +110,7 @@ class CodeVersions:
 
 def _keys_in_use(journal: Journal) -> Iterator[tuple[str, str]]:
     for label in journal.stored_labels():
-        yield from (link.partition("@")[::2] for link in label.split("+") if "@" in link)
+        yield from (link.partition("@")[::2] for link in links(label) if "@" in link)
     for cell in (key for key in journal.extents() if key.startswith("[")):
         if (generated := Generated.from_plain(json.loads(cell))).code:
             yield generated.family, generated.code

@@ -89,7 +89,7 @@ class Stored:
                 if reduced.fixed is None and rules in iqp_core.RULE_SETS
                 else unpack(reduced.fixed or "", problem.n)
                 for rules, reduced in record.reductions.items()
-                if not record.rejected(rules)
+                if not (record.rejected(rules) or reduced.declined)
             }
             dependent = {k: [*unpack(r.dependent, problem.n)] for k, r in record.reductions.items()}
             points = [_point(s.x, problem) for s in record.solves if s.x is not None]

@@ -10,6 +10,7 @@ from iqp_core import InputError
 from pipeline.record import Record
 from pipeline.request import Request
 from pipeline.storage.code_labels import CodeLabels, plain
+from pipeline.variants import links
 
 JOURNAL_VERSION = 4
 _APPLICATION_ID = int.from_bytes(b"IQPS")
@@ -164,7 +165,7 @@ def _labels(record: Record) -> Iterator[tuple[str, str]]:
         yield "rules", rules
         for rule in reduced.removed_by:
             # A user's rule is named as in its rule set, with the version.
-            yield "rule", next((name for name in rules.split("+") if plain(name) == rule), rule)
+            yield "rule", next((name for name in links(rules) if plain(name) == rule), rule)
     for solved in record.solves:
         yield "solver", solved.solver
     for step in record.failures:

@@ -10,10 +10,11 @@ from typing import Any
 
 from iqp_core import FAMILIES, RULE_NAMES, RULE_SETS, SOLVERS, InputError
 from pipeline.cells import Cell, Generated, ModelFile
-from pipeline.request import Request
-from pipeline.schema import NOT_TAKEN, as_labels, is_not_taken, ordered_axes
+from pipeline.request import Parameters, Request
+from pipeline.schema import NOT_TAKEN, as_labels, ordered_axes, value_rank
 from pipeline.storage.journal import Journal
 from pipeline.storage.provenance import built_in_sets
+from pipeline.variants import Variant, axes_of, grouped
 from pipeline.wording import show
 
 MAX_ENTRIES = 4_000_000
@@ -31,21 +32,37 @@ class Extent:
     rule_names: list[str]
     first_rows: dict[Cell, int]
     replicates: int
+    parameters: Parameters
 
     @property
     def rows(self) -> int:
         return math.prod(len(values) for values in self.instance_axes.values())
 
+    @property
+    def entries(self) -> int:
+        return self.rows * _grid_size(self.rules) * _grid_size(self.solvers)
+
     def check_size(self) -> None:
-        if len(self.instance_axes) - 2 > MAX_PARAMETERS:
+        varied = [*axes_of(self.rules), *axes_of(self.solvers)]
+        for axis in (a for a in varied if a in self.instance_axes or varied.count(a) > 1):
+            raise InputError(
+                f"In this folder, {axis} would belong to two of a family, a rule and a solver. "
+                f"Put the function's name in front, as in peel.{axis}=, or choose another out=."
+            )
+        if len(self.instance_axes) - 2 + len(varied) > MAX_PARAMETERS:
             raise InputError(f"A folder takes up to {MAX_PARAMETERS} parameters. Use fewer.")
-        entries = self.rows * len(self.rules) * len(self.solvers)
-        if entries > MAX_ENTRIES:
+        if (entries := self.entries) > MAX_ENTRIES:
             raise InputError(
                 f"The dataset would have {entries:,} entries (the product of its axes' lengths, "
                 f"with what the folder already holds); the limit is {MAX_ENTRIES:,}. "
                 "Sweep fewer values, or split the sweep over several folders with out=."
             )
+
+
+def _grid_size(labels: list[str]) -> int:
+    variants = list(map(Variant.of, labels))
+    values = ({show(s.get(axis, NOT_TAKEN)) for _, s in variants} for axis in axes_of(labels))
+    return len({name for name, _ in variants}) * math.prod(map(len, values))
 
 
 def lay_out(journal: Journal, request: Request) -> Extent:
@@ -60,13 +77,19 @@ def lay_out(journal: Journal, request: Request) -> Extent:
         axes, rows = _grid([cell for cell in extents if isinstance(cell, Generated)])
         first_rows = {cell: row * replicates for cell, row in zip(extents, rows, strict=True)}
         axes["replicate"] = list(range(replicates))
+    parameters = Parameters(*journal.fact("parameters", ())).joined(request.parameters)
+    rules, solvers = (
+        [parameters.completed(label, dim) for label in {*asked, *journal.labels(dim)}]
+        for dim, asked in (("rules", request.work.rules), ("solver", request.work.solvers))
+    )
     return Extent(
         axes,
-        _in_order({*request.work.rules, *journal.labels("rules")}, RULE_SETS),
-        _in_order({*request.work.solvers, *journal.labels("solver")}, SOLVERS) or ["none"],
+        _in_order(rules, RULE_SETS),
+        _in_order(solvers, SOLVERS) or ["none"],
         _in_order({*_rules_shown(journal, request), *journal.labels("rule")}, RULE_NAMES),
         first_rows,
         replicates,
+        parameters,
     )
 
 
@@ -97,7 +120,7 @@ def _grid(cells: list[Generated]) -> tuple[dict[str, list[Any]], list[int]]:
     for axis in ordered_axes(name for cell in cells for name in cell.axes):
         values = [cell.axes.get(axis, NOT_TAKEN) for cell in cells]
         labels = as_labels(values)
-        ranked = sorted(zip(values, labels, strict=True), key=lambda pair: _rank(pair[0]))
+        ranked = sorted(zip(values, labels, strict=True), key=lambda pair: value_rank(pair[0]))
         axes[axis] = list(dict.fromkeys(label for _, label in ranked))
         if axis == "family":
             axes[axis] = _in_order(labels, FAMILIES)
@@ -112,15 +135,9 @@ def _grid(cells: list[Generated]) -> tuple[dict[str, list[Any]], list[int]]:
     return axes, rows
 
 
-def _rank(value: Any) -> tuple[int, Any]:
-    if is_not_taken(value):
-        return 2, 0
-    return (0, value) if isinstance(value, int | float) else (1, show(value))
-
-
 def _in_order(labels: Iterable[str], usual: Sequence[str]) -> list[str]:
-    present = set(labels)
-    return [label for label in usual if label in present] + sorted(present.difference(usual))
+    place = {label: (*usual, name := Variant.of(label).name).index(name) for label in labels}
+    return grouped(sorted(place, key=lambda label: (place[label], label)))
 
 
 def short_names(models: set[ModelFile]) -> dict[str, ModelFile]:

@@ -11,9 +11,10 @@ from typing import Any
 import iqp_core
 from iqp_core import InputError
 from pipeline.cells import ModelFile
-from pipeline.request import Request
+from pipeline.request import Parameters, Request
 from pipeline.storage.code_versions import CodeVersions
 from pipeline.storage.journal import Journal
+from pipeline.variants import links
 
 _PACKAGES = (
     *("numpy", "scipy", "numba", "pyscipopt", "highspy", "gurobipy"),
@@ -46,15 +47,17 @@ def check_comparable(journal: Journal, request: Request, out: Path) -> None:
         if stored != current:
             raise refuse(f"of generator version {stored}, not {current}", f"go on with {release}")
     for rules in built_in_sets(journal.labels("rules")) & built_in_sets(request.work.rules):
-        stored, current = (
-            journal.fact("rule_set_versions")[rules],
-            iqp_core.RULE_SET_VERSIONS[rules],
-        )
-        if stored != current:
+        if (stored := journal.fact("rule_set_versions")[rules]) != _version(rules):
             raise refuse(
-                f"of version {stored} of rules={rules}, not version {current}",
+                f"of version {stored} of rules={rules}, not version {_version(rules)}",
                 f"leave {rules} out of rules=",
             )
+
+
+def heuristics_of(journal: Journal, request: Request) -> list[str]:
+    """A declaration lasts until `heuristics=none`, so that no later command proves by mistake."""
+    earlier = [] if request.heuristics == () else journal.fact("heuristics", [])
+    return sorted({*earlier, *(request.heuristics or ())})
 
 
 def edited_functions(journal: Journal, request: Request) -> list[str]:
@@ -64,8 +67,13 @@ def edited_functions(journal: Journal, request: Request) -> list[str]:
 
 
 def built_in_sets(labels: Iterable[str]) -> set[str]:
-    """Our rule sets among these, alone or in a chain."""
-    return {name for label in labels for name in label.split("+") if name in iqp_core.RULE_SETS}
+    """Our rule sets and baselines among these, alone or in a chain."""
+    names = {name for label in labels for name in links(label)}
+    return names & {*iqp_core.RULE_SETS, *iqp_core.BASELINES}
+
+
+def _version(rules: str) -> int | str:
+    return iqp_core.RULE_SET_VERSIONS.get(rules) or iqp_core.baseline_version(rules)
 
 
 def record_command(
@@ -77,7 +85,7 @@ def record_command(
 ) -> None:
     """Note a command that `check_comparable` has accepted."""
     used = built_in_sets(request.work.rules)
-    requested = {rules: iqp_core.RULE_SET_VERSIONS[rules] for rules in sorted(used)}
+    requested = {rules: _version(rules) for rules in sorted(used)}
     earlier = [] if journal.is_empty else journal.fact("commands", [])
     journal.upgrade()
     journal.follow(request.code)
@@ -91,6 +99,9 @@ def record_command(
         generator_version=iqp_core.GENERATOR_VERSION,
         rule_set_versions=journal.fact("rule_set_versions", {}) | requested,
         models=_known_models(journal, request),
+        parameters=Parameters(*journal.fact("parameters", ())).joined(request.parameters),
+        heuristics=heuristics_of(journal, request),
+        best_known=journal.fact("best_known", {}) | request.best_known,
     )
 
 

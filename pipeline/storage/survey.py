@@ -9,6 +9,7 @@ from pipeline.cells import Cell
 from pipeline.request import Action, Request
 from pipeline.self_check import contradiction
 from pipeline.storage.journal import Journal
+from pipeline.storage.provenance import heuristics_of
 
 _EXAMPLES_KEPT = 20
 
@@ -41,14 +42,14 @@ class Survey:
 
 
 def survey(journal: Journal, request: Request) -> Survey:
-    found = Survey()
+    found, heuristics = Survey(), heuristics_of(journal, request)
     for cell, count in request.replicates.items():
         unfinished = found.unfinished[cell] = array("L")
         unseen = 0
         for replicate, record in journal.records(cell.key, count):
             unfinished.extend(range(unseen, replicate))
             unseen = replicate + 1
-            if conflict := contradiction(record):
+            if conflict := contradiction(record.under(heuristics)):
                 found.contradicted += 1
                 _keep(found.contradictions, Trouble(cell, replicate, conflict))
             missing = record.missing(request.work)

@@ -1,20 +1,22 @@
 """Tables as people read them: rounded, headed and annotated, in no particular markup."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, pairwise
 
 import pandas as pd
 
-from iqp_core import RULE_SETS
-from pipeline.schema import RATES, is_not_taken
+from iqp_core import BASELINES, RULE_SETS
+from pipeline.schema import PARAMETER_OF, RATES, is_not_taken
 from pipeline.statistics.summary import on_rate
+from pipeline.variants import Variant, compact
 from pipeline.wording import counted, listed, plain, show
 
 MISSING = "-"
 _ALWAYS_SHOWN = ("model", "folder", "n", "rules", "change")
 _SHORT_NAMES = {"correlation": "corr", "equalities": "eq"}
+_MOST_SOLVER_COLUMNS = 6
 _SPEEDUP_SIGNS = {"at least": ">= ", "at most": "<= ", "capped": "~ "}
 
 
@@ -26,6 +28,8 @@ class Display:
     keys: dict[str, list[str]]
     values: dict[str, list[str]]
     notes: list[str] = field(default_factory=list)
+    # The best entries, by row and column. A table that has them may run over several pages.
+    bold: set[tuple[int, int]] | None = None
 
     @property
     def headings(self) -> list[str]:
@@ -34,6 +38,32 @@ class Display:
     @property
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*self.keys.values(), *self.values.values(), strict=True))
+
+    @property
+    def widths(self) -> list[int]:
+        return [max(map(len, column)) for column in zip(self.headings, *self.rows, strict=True)]
+
+    def marked(self, escape: Callable[[str], str], bold: str) -> list[list[str]]:
+        """The rows in some markup, in which `bold` is the format of a best entry."""
+        best = self.bold or ()
+        return [
+            [
+                bold.format(escape(cell)) if (i, j) in best else escape(cell)
+                for j, cell in enumerate(row)
+            ]
+            for i, row in enumerate(self.rows)
+        ]
+
+
+def side_by_side(widths: Sequence[int], keys: int, room: int, gap: int = 2) -> Iterator[list[int]]:
+    """The first columns, with as many of the others at a time as there is room for."""
+    columns = list(range(keys))
+    for j in range(keys, len(widths)):
+        if len(columns) > keys + 1 and sum(widths[k] + gap for k in (*columns, j)) > room + gap:
+            yield columns
+            columns = list(range(keys))
+        columns.append(j)
+    yield columns
 
 
 def label(value: object) -> str:
@@ -82,67 +112,74 @@ def rate_shown(summary: pd.DataFrame) -> str:
 
 def _rates_that_differ(summary: pd.DataFrame) -> list[str]:
     means = [summary[f"{rate}_rate_mean"] for rate in RATES]
-    differs = [True, *((wider > rate).any() for rate, wider in pairwise(means))]
+    differs = [True, *((wider > rate.fillna(-1)).any() for rate, wider in pairwise(means))]
     return list(compress(RATES, differs))
 
 
 def summary_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     reduces, wider = table.rules != "none", _rates_that_differ(table)[1:]
-    values = {"rate %": _percents(table.dominated_rate_mean)}
-    values |= _interval_column(table, "dominated_rate", reduces)
-    notes = ["rate: mean share of the variables removed at 0.", *_method_notes(table[reduces])]
+    values = {"rate %": percents(table.dominated_rate_mean)}
+    values |= interval_column(table, "dominated_rate", reduces)
+    notes = ["rate: mean share of the variables removed at 0.", *method_notes(table[reduces])]
     for rate in wider:
-        values[f"{rate} %"] = _percents(table[f"{rate}_rate_mean"])
+        values[f"{rate} %"] = percents(table[f"{rate}_rate_mean"])
         notes[0] += f" {rate}: {RATES[rate].partition(' ')[2]}."
     for rate in wider[-1:]:
-        intervals = _interval_column(on_rate(table, rate), "dominated_rate", reduces)
+        intervals = interval_column(on_rate(table, rate), "dominated_rate", reduces)
         values |= dict(zip(["its interval"], intervals.values(), strict=False))
+    for name in ("rate", *wider):
+        declined = (table.get("not_applicable", 0) > 0) & (table.replicates == 0)
+        values[f"{name} %"] = [
+            "n/a" if no else text for no, text in zip(declined, values[f"{name} %"], strict=True)
+        ]
     values["remaining"] = [MISSING if math.isnan(v) else f"{v:.1f}" for v in table.remaining_mean]
     if wider and "model" not in table and (table.removed_whole_share > 0).any():
-        values["whole %"] = _percents(table.removed_whole_share, 0)
+        values["whole %"] = percents(table.removed_whole_share, 0)
         notes.append("whole: share of the instances with no variable left.")
     if table.ceiling_share_mean.notna().any():
-        values["ceiling %"] = _percents(table.ceiling_share_mean, 0)
+        values["ceiling %"] = percents(table.ceiling_share_mean, 0)
         notes.append("ceiling: removed at 0 / (variables at 0 in the optimum), where proved.")
     proved = [name for name in table if name.startswith("proved_share")]
+    # `table=solvers` has room for more.
+    proved *= len(proved) <= _MOST_SOLVER_COLUMNS and "=" not in "".join(proved)
     for name in proved:
         solver = name.removeprefix("proved_share").lstrip("_")
-        values[f"{solver or 'proved'} %"] = _percents(table[name], 0)
+        values[f"{solver or 'proved'} %"] = percents(table[name], 0)
     if proved:
         subject = "proved" if len(proved) == 1 else "Under each solver"
         notes.append(f"{subject}: share of the solves that proved an optimum.")
     if "model" not in table and table.replicates.nunique() != 1:
-        values["count"] = _counts(table.replicates)
+        values["count"] = counts(table.replicates)
         notes.append("count: instances with a rate.")
     elif "model" not in table:
         notes.append(f"Each row rests on {counted(table.replicates.iloc[0], 'instance')}.")
-    values |= {
-        state: _counts(table[state]) for state in ("pending", "failed") if table[state].any()
-    }
-    return _display("Variables removed", table, pooled, ["rules"], values, notes)
+    values |= {state: counts(table[state]) for state in ("pending", "failed") if table[state].any()}
+    return keyed_display("Variables removed", table, pooled, ["rules"], values, notes)
 
 
 def gains_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     values, notes, rate = _changes(table, "gain", "over the baseline on the same instances")
-    values |= {name: _counts(table[name]) for name in ("pairs", "better", "worse")}
+    values |= {name: counts(table[name]) for name in ("pairs", "better", "worse")}
     title = f"{rate.capitalize()} gained"
-    return _display(title, table, pooled, ["rules", "baseline"], values, notes)
+    return keyed_display(title, table, pooled, ["rules", "baseline"], values, notes)
 
 
 def effects_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
     steps = zip(table.axis, table["from"], table["to"], strict=True)
     table = table.assign(change=[f"{axis} {label(a)} to {label(b)}" for axis, a, b in steps])
     values, notes, rate = _changes(table, "effect", "averaged over the other axes")
-    values["instances"] = _counts(table.instances)
-    return _display(f"Effects on the {rate}", table, pooled, ["rules", "change"], values, notes)
+    values["instances"] = counts(table.instances)
+    return keyed_display(
+        f"Effects on the {rate}", table, pooled, ["rules", "change"], values, notes
+    )
 
 
 def _changes(table: pd.DataFrame, name: str, how: str) -> tuple[dict, list[str], str]:
     """The columns and notes of a difference in rate, and that rate's name."""
     rate = table.removals_counted.iloc[0]
-    values = {name: _percents(table[f"{name}_mean"], sign="+"), **_interval_column(table, name)}
+    values = {name: percents(table[f"{name}_mean"], sign="+"), **interval_column(table, name)}
     note = f"{name}: percentage points of the variables {RATES[rate]}, {how}."
-    return values, [note, *_method_notes(table)], f"{rate} rate"
+    return values, [note, *method_notes(table)], f"{rate} rate"
 
 
 def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
@@ -152,11 +189,11 @@ def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display
             _SPEEDUP_SIGNS.get(reading, "") + ratio(mean)
             for reading, mean in zip(table.reading, table.speedup_mean, strict=True)
         ],
-        _interval_heading(table): [
+        interval_heading(table): [
             MISSING if math.isnan(low) else ratio_range(low, high)
             for low, high in zip(table.speedup_low, table.speedup_high, strict=True)
         ],
-        "pairs": _counts(table.pairs),
+        "pairs": counts(table.pairs),
     }
     baseline = f"rules={listed(table.baseline.unique().tolist())}" if len(table) else "the baseline"
     notes = [
@@ -164,27 +201,34 @@ def speedups_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display
         "with Student's t on the logarithms."
     ]
     if table.reused.any():
-        values["reused"] = _counts(table.reused)
+        values["reused"] = counts(table.reused)
         values["timed only"] = [ratio(mean) for mean in table.timed_speedup_mean]
         notes.append(
             "reused: pairs in which reducing changed nothing, so one solve served both sides. "
             "timed only: the speed-up without them."
         )
     if timeouts.any():
-        values["time-outs"] = ["/".join(map(str, counts)) for counts in timeouts]
+        values["time-outs"] = ["/".join(map(str, each)) for each in timeouts]
         notes.append(
             "time-outs: baseline only / reduced only / both (left out). A time-out enters at its "
             "limit, so the true figure is higher (>=), lower (<=) or either (~)."
         )
-    return _display("Speed-up from reducing", table, pooled, ["rules", "solver"], values, notes)
+    return keyed_display(
+        "Speed-up from reducing", table, pooled, ["rules", "solver"], values, notes
+    )
 
 
 def trust_notes(table: pd.DataFrame) -> list[str]:
     """What stands behind each rule set that has no certificate."""
     notes = []
-    for rules, rows in table[~table.rules.isin(RULE_SETS)].groupby("rules", sort=False):
+    own = table[~table.rules.isin(RULE_SETS)]
+    for rules, rows in own.groupby(own.rules.map(lambda text: Variant.of(text).name), sort=False):
+        if rules in BASELINES and not ("refuted" in rows and rows.refuted.any()):
+            continue
         note = f"rules={label(rules)} has no certificate"
-        if "checked" in rows:
+        if "is_heuristic" in rows and rows.is_heuristic.any():
+            note = f"rules={label(rules)} is a heuristic, so its solves prove nothing"
+        elif "checked" in rows:
             checked, refuted, count = rows[["checked", "refuted", "replicates"]].sum()
             if refuted:
                 note += f", and CHANGED THE OPTIMUM of {counted(refuted, 'instance')}"
@@ -197,7 +241,7 @@ def trust_notes(table: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _display(
+def keyed_display(
     title: str,
     table: pd.DataFrame,
     pooled: Sequence[str],
@@ -206,7 +250,11 @@ def _display(
     notes: list[str],
 ) -> Display:
     """Axes with one value throughout move from the columns into the title."""
-    names = [*table.columns[: table.columns.get_loc("rules")], *last_keys]
+    names, trust = (
+        [*table.columns[: table.columns.get_loc("rules")], *last_keys],
+        trust_notes(table),
+    )
+    table = table.assign(**{dim: table[dim].map(compact) for dim in PARAMETER_OF if dim in table})
     fixed = [n for n in names if table[n].nunique(dropna=False) == 1 and n not in _ALWAYS_SHOWN]
     context = list(filter(None, [setting(table.iloc[0], fixed)] if fixed else []))
     short = {name: short for name, short in _SHORT_NAMES.items() if short not in names}
@@ -217,15 +265,15 @@ def _display(
         for name in names
         if name not in fixed
     }
-    notes = [*notes, *trust_notes(table)]
+    notes = [*notes, *trust]
     return Display(f"{title} ({', '.join(context)})" if context else title, keys, values, notes)
 
 
-def _interval_heading(table: pd.DataFrame) -> str:
+def interval_heading(table: pd.DataFrame) -> str:
     return f"{100 * table.level.iloc[0]:g}% interval" if len(table) else "interval"
 
 
-def _interval_column(
+def interval_column(
     table: pd.DataFrame, name: str, shown: pd.Series | bool = True
 ) -> dict[str, list[str]]:
     if "model" in table:
@@ -237,11 +285,11 @@ def _interval_column(
     ]
     known = table[f"{name}_low"].notna() & shown
     return {
-        _interval_heading(table): [t if k else MISSING for t, k in zip(texts, known, strict=True)]
+        interval_heading(table): [t if k else MISSING for t, k in zip(texts, known, strict=True)]
     }
 
 
-def _method_notes(table: pd.DataFrame) -> list[str]:
+def method_notes(table: pd.DataFrame) -> list[str]:
     names = {
         "t": "Student's t",
         "bootstrap": "BCa bootstrap",
@@ -251,9 +299,10 @@ def _method_notes(table: pd.DataFrame) -> list[str]:
     return [f"Intervals: {'; '.join(used)}."] if used else []
 
 
-def _percents(shares: Iterable[float], decimals: int = 1, sign: str = "") -> list[str]:
+def percents(shares: Iterable[float], decimals: int = 1, sign: str = "") -> list[str]:
     return [percent(share, decimals, sign) for share in shares]
 
 
-def _counts(counts: Iterable[int]) -> list[str]:
-    return [f"{count:,}" for count in counts]
+def counts(numbers: Iterable[float]) -> list[str]:
+    """A mean over repeats may be no whole number."""
+    return [f"{number:,.{int(number % 1 != 0)}f}" for number in numbers]

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
@@ -11,9 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from iqp_core import InputError
-from pipeline.tables.display import Display
+from pipeline.tables.display import Display, side_by_side
 from pipeline.wording import show
 
+# In the small font of an article.
+_PAGE_CHARACTERS = 80
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: "{" + character + "}" for character in "[*"},  # Neither may follow a bare \\.
@@ -39,34 +41,57 @@ def write_csv(table: pd.DataFrame, file: TextIO) -> None:
 
 
 def as_markdown(display: Display) -> str:
-    def line(cells: list[str] | tuple[str, ...]) -> str:
-        return "| " + " | ".join(map(_markdown, cells)) + " |"
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(cells) + " |"
 
     rule = "|" + ":---|" * len(display.keys) + "---:|" * len(display.values)
-    body = "\n".join([line(display.headings), rule, *map(line, display.rows)])
+    body = "\n".join(
+        [
+            line([*map(_markdown, display.headings)]),
+            rule,
+            *map(line, display.marked(_markdown, "**{}**")),
+        ]
+    )
     return f"**{_markdown(display.title)}**\n\n{body}\n\n{_markdown(' '.join(display.notes))}\n"
 
 
 def as_latex(display: Display) -> str:
-    """A `table` environment that needs only the booktabs package."""
+    """A `table` that needs only the booktabs package. One of instances needs longtable too."""
+    caption = rf"\caption{{{_latex(' '.join([display.title + '.', *display.notes]))}}}"
+    rows = [[*map(_latex, display.headings)], *display.marked(_latex, r"\textbf{{{}}}")]
+    keys, count = len(display.keys), len(display.headings)
 
-    def line(cells: list[str] | tuple[str, ...]) -> str:
-        return " & ".join(map(_latex, cells)) + r" \\"
+    def lines(columns: Sequence[int]) -> tuple[str, list[str], list[str]]:
+        head, *body = (" & ".join(row[j] for j in columns) + r" \\" for row in rows)
+        return "l" * keys + "r" * (len(columns) - keys), [r"\toprule", head, r"\midrule"], body
 
-    lines = [
-        r"\begin{table}",
-        r"\centering",
-        rf"\caption{{{_latex(' '.join([display.title + '.', *display.notes]))}}}",
-        rf"\begin{{tabular}}{{{'l' * len(display.keys)}{'r' * len(display.values)}}}",
-        r"\toprule",
-        line(display.headings),
-        r"\midrule",
-        *map(line, display.rows),
-        r"\bottomrule",
-        r"\end{tabular}",
-        r"\end{table}",
+    if display.bold is None:
+        alignment, head, body = lines(range(count))
+        tabular = [
+            rf"\begin{{tabular}}{{{alignment}}}",
+            *head,
+            *body,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        # A wide table keeps to the page in a smaller font.
+        size = [r"\scriptsize\setlength{\tabcolsep}{2.5pt}"] * (
+            sum(display.widths) + 2 * count > 90
+        )
+        return "\n".join(
+            [r"\begin{table}", r"\centering", caption, *size, *tabular, r"\end{table}", ""]
+        )
+    text = [
+        r"% Needs \usepackage{booktabs,longtable}",
+        r"{\footnotesize\setlength{\tabcolsep}{4pt}",
     ]
-    return "\n".join(lines) + "\n"
+    text.append(r"\setlength{\LTcapwidth}{\linewidth}")
+    for columns in side_by_side(display.widths, keys, _PAGE_CHARACTERS):
+        alignment, head, body = lines(columns)
+        text += [rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\", *head, r"\endfirsthead"]
+        text += [*head, r"\endhead", r"\bottomrule", r"\endfoot", *body, r"\end{longtable}"]
+        caption = rf"\caption{{{_latex(display.title)}: further columns.}}"
+    return "\n".join([*text, "}", ""])
 
 
 @contextmanager

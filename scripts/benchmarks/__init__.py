@@ -14,6 +14,7 @@ SUITES = {
     "presolve": "rules=presolve on large sparse models, beside roof duality and full",
     "scale": "the sweep's throughput, memory and parallel speed-up",
     "coverage": "the coverage of the confidence intervals",
+    "ratio_coverage": "the same for ratios of times, with time-outs",
     "findings": "how often a report claims an effect where there is none",
     "startup": "the wait on a new machine, before anything is compiled",
 }
@@ -23,7 +24,7 @@ def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="benchmark.py",
         description="Run one suite, or `solvers` if none is named. Each has its own --help.",
-        epilog="\n".join(f"  {name:<10} {purpose}" for name, purpose in SUITES.items()),
+        epilog="\n".join(f"  {name:<14} {purpose}" for name, purpose in SUITES.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("suite", nargs="?", choices=SUITES, default="solvers")

@@ -15,8 +15,7 @@ from typing import Any
 
 from benchmarks.full import GRID
 from benchmarks.solvers_cases import listed
-from iqp_core import Certificate, Problem, generate, reduce, solve, verify, warm_up
-from iqp_core.matrices import triangle
+from iqp_core import Certificate, Problem, generate, reduce, run_baseline, solve, verify, warm_up
 from iqp_core.reduction import presolve_cheaply
 
 
@@ -63,23 +62,9 @@ def _sparse(options: argparse.Namespace) -> int:
 
 
 def _roof_duality(problem: Problem, local: float, whole: float) -> str:
-    """It removes the most when it is not strict, and a cut's busiest node is fixed beforehand.
-
-    Building its model is not charged.
-    """
-    import dimod
-    from dwave.preprocessing import roof_duality
-
-    Q, c = (minimizing := problem.as_minimization()).matrices[0], minimizing.c
-    i, j, q = triangle(Q)
-    pairs = i[i != j], j[i != j], q[i != j]
-    bqm = dimod.BQM.from_numpy_vectors(c + Q.diagonal(), pairs, 0, dimod.BINARY)
-    if abs(c + Q.sum(axis=1)).max() <= 1e-9 * abs(c).max():
-        bqm.fix_variable(int(abs(Q).sum(axis=1).argmax()), 0)
-    (_, fixed), seconds = _timed(roof_duality, bqm, strict=False)
-    count = len(fixed) + problem.n - bqm.num_variables
+    removed, _, seconds = run_baseline(problem, "roof_duality")
     return (
-        f"; roof duality {count / problem.n:.1%} in {seconds:.2f} s, against which we take "
+        f"; roof duality {len(removed) / problem.n:.1%} in {seconds:.2f} s, against which we take "
         f"{local / seconds:.2f} and {whole / seconds:.2f} times"
     )
 

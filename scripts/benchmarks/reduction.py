@@ -8,11 +8,11 @@ import tracemalloc
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from importlib.util import find_spec
 from multiprocessing import get_context
 
-from benchmarks.reduction_presolves import PRESOLVES
 from benchmarks.reduction_soundness import RULES, batches, check_range
-from iqp_core import Problem, generate, reduce, solve, warm_up
+from iqp_core import Problem, generate, reduce, run_baseline, solve, warm_up
 
 _FAMILIES = (("general", 0), ("general", 1), ("separable", 0))
 _CELLS = [(family, correlation, m) for family, correlation in _FAMILIES for m in (2, 5, 10)]
@@ -80,13 +80,13 @@ def _rates(options: argparse.Namespace) -> int:
 def _presolves(options: argparse.Namespace) -> int:
     count = options.replicates or 5
     print(f"\nMean % removed beside the solvers' presolves, n = 50, {count} instances a cell")
-    _row(None, [*PRESOLVES, *_RULE_SETS])
+    peers = ["scip_presolve", *["gurobi_presolve"] * bool(find_spec("gurobipy"))]
+    _row(None, [*peers, *_RULE_SETS])
     for cell in _CELLS:
         problems = _instances(cell, 50, count, options.seed)
-        columns = [[presolve(problem) for problem in problems] for presolve in PRESOLVES.values()]
+        columns = [[len(run_baseline(p, peer).removed) for p in problems] for peer in peers]
         columns += [[len(reduce(p, rules).removed) for p in problems] for rules in _RULE_SETS]
-        known = [[value for value in column if value is not None] for column in columns]
-        _row(cell, [f"{2 * statistics.mean(v):.1f}" if v else "not installed" for v in known])
+        _row(cell, [f"{2 * statistics.mean(column):.1f}" for column in columns])
     return 0
 
 

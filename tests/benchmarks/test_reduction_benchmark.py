@@ -1,11 +1,9 @@
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from benchmarks import main, reduction_soundness
-from benchmarks.reduction_presolves import PRESOLVES
-from iqp_core import Problem, reduce
+from iqp_core import reduce
 from iqp_core.postsolve import fixing
 from tests.support.brute_force import optimum
 
@@ -37,14 +35,6 @@ def test_its_oracle_agrees_with_the_tests_oracle():
             is_whole = kind not in ("fractional", "badly scaled")
             optima = reduction_soundness.optimal_points(problem, points, is_whole)
             assert (problem.objective(optima[0]) if len(optima) else None) == optimum(problem)
-
-
-@pytest.mark.parametrize("solver", PRESOLVES)
-def test_presolve_counts_a_variable_that_cannot_fit(solver):
-    if solver == "Gurobi":
-        pytest.importorskip("gurobipy")
-    Q = [[0, -9, -1, -2], [-9, 0, -3, -1], [-1, -3, 1, -5], [-2, -1, -5, 0]]
-    assert PRESOLVES[solver](Problem(Q, [-1, -1, -1, -1], [[2, 3, 4, 99]], [22])) == 1
 
 
 def test_rates_prints_a_row_for_each_cell(capsys, monkeypatch):

@@ -21,7 +21,7 @@ from tests.released.record import FULL_SWEEP, RULES, SWEEP, USER_SWEEP
 from tests.support.released import RELEASES, SECOND, unpack
 
 BINARY_MODELS = ("knapsack.lp", "binary.lp")
-since_the_second = pytest.mark.parametrize("release", [SECOND], indirect=True)
+since_the_second = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
 
 
 @pytest.fixture(autouse=True, params=RELEASES)

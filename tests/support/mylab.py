@@ -36,6 +36,18 @@ def wrong(problem):
     return [int(problem.c.argmin())]
 
 
+def dearest(problem, share=0.0):
+    return np.argsort(-problem.c, kind="stable")[: int(share * problem.n)]
+
+
+def costlier(problem, least):
+    return np.flatnonzero(_is_costly(problem) & (problem.c >= least))
+
+
+def filling(problem, time_limit, level=0, seed=0):
+    return Answer(np.full(problem.n, level))
+
+
 def faulty(problem):
     return {}["planted"]
 

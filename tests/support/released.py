@@ -3,7 +3,7 @@
 import tarfile
 from pathlib import Path
 
-FIRST, SECOND = RELEASES = ("bbadad0", "35722b8")
+FIRST, SECOND, THIRD = RELEASES = ("bbadad0", "35722b8", "4b6604c")
 
 
 def unpack(folder, release=FIRST):

@@ -74,6 +74,7 @@ class CheckedSolve:
 
         if job.goal.start is not None and self.best.x is not None:
             model = replace(model, start=self.best.x - centre)
+        model = replace(model, options=job.goal.options)
         claim = job.engine.run(model, job.deadline, job.threads, listen)
         if claim.y is not None:
             self.best.offer(claim.point(centre))

@@ -79,6 +79,9 @@ def _solve(solve: CheckedSolve) -> Outcome:
             return Outcome(Status.INFEASIBLE, None, math.inf, solve.nodes)
         if claim.status == Status.OPTIMAL and _confirms(solve, model, claim, centre):
             return ties.settle(solve, model, claim, centre)
+        if claim.status == Status.UNPROVED:
+            outcome = solve.unfinished(solve.safe_bound(model.objective, claim))
+            return replace(outcome, status=Status.UNPROVED)
         if claim.status == Status.TIME_LIMIT or time.monotonic() >= job.deadline:
             return solve.unfinished(solve.safe_bound(model.objective, claim))
         if claim.status == Status.OPTIMAL and not solve.is_in_range(model.objective):
@@ -107,7 +110,7 @@ def _run_twice_if_strict(
     second = solve.run(usual, centre, is_reported=False)
     if solve.best.value < before:
         return usual, second
-    is_cut_short = second.status == Status.TIME_LIMIT
+    is_cut_short = second.status in (Status.TIME_LIMIT, Status.UNPROVED)
     return model, replace(claim, status=Status.TIME_LIMIT) if is_cut_short else claim
 
 

@@ -18,6 +18,7 @@ _LIMITS = (
     "The Gurobi licence that comes with pip takes 200 variables in a quadratic model, and 2,000 "
     "variables and 2,000 rows otherwise. Install a full licence, or use solver=auto."
 )
+_OWN_LIMITS = ("NODE", "SOLUTION", "ITERATION", "WORK", "MEM")
 # Presolve would multiply a row's digits back together.
 _STRICT = {"IntFeasTol": 1e-8, "IntegralityFocus": 1, "NumericFocus": 3, "Presolve": 0}
 
@@ -46,7 +47,7 @@ BACKEND = process.backend("gurobi", refusal=_refusal)
 
 
 class Gurobi:
-    name = "Gurobi"
+    name, seed = "Gurobi", "Seed"
 
     def __init__(self) -> None:
         import gurobipy
@@ -60,13 +61,25 @@ class Gurobi:
                 f"Gurobi did not start: {error}. Check its licence, or use solver=auto."
             ) from None
 
+    def option_defaults(self) -> dict[str, Any]:
+        names = (name for name in dir(self._library.GRB.Param) if name[0].isupper())
+        with self._library.Model(env=self._environment) as trial:
+            return {name: facts[-1] for name in names if (facts := trial.getParamInfo(name))}
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        with self._library.Model(env=self._environment) as trial:
+            _, kind, _, least, most, _ = trial.getParamInfo(name)
+        return None if kind is str or least <= value <= most else f"give {least} to {most}"
+
     def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         GRB = self._library.GRB
         self.release()
         gurobi, y = self._build(model)
         self._gurobi = gurobi
         settings: dict[str, Any] = {"Threads": threads, "MIPGap": 0, "MIPGapAbs": 0}
-        settings |= {"Seed": model.seed, "TimeLimit": max(0.0, deadline - time.monotonic())}
+        settings |= model.options_with_seed(self.seed)
+        seconds = max(0.0, deadline - time.monotonic())
+        settings["TimeLimit"] = min(seconds, settings.get("TimeLimit", math.inf))
         if model.is_probe:
             settings |= {"NodeLimit": PROBE_NODES, "BestObjStop": -1e-3}
         for name, value in (settings | (_STRICT if model.strict else {})).items():
@@ -128,7 +141,10 @@ class Gurobi:
             GRB.TIME_LIMIT: Status.TIME_LIMIT,
             GRB.INTERRUPTED: Status.TIME_LIMIT,
             GRB.INFEASIBLE: Status.INFEASIBLE,
+            **{getattr(GRB, f"{limit}_LIMIT"): Status.UNPROVED for limit in _OWN_LIMITS},
         }.get(gurobi.Status)
+        if status == Status.OPTIMAL and gurobi.Params.MIPGap and gurobi.ObjBound < gurobi.ObjVal:
+            status = Status.UNPROVED
         point = np.array(gurobi.getAttr("X", y)) if gurobi.SolCount else None
         bound = getattr(gurobi, "ObjBound", -math.inf)
         bound = bound if abs(bound) < GRB.INFINITY else -math.inf

@@ -7,8 +7,11 @@ s_t ≥ s_{t+1}. Either way the cost is exact at every integer.
 """
 
 import math
+import re
+import tempfile
 import time
 from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -34,6 +37,8 @@ _STATUSES = {
     "kOptimal": Status.OPTIMAL,
     "kTimeLimit": Status.TIME_LIMIT,
     "kInterrupt": Status.TIME_LIMIT,
+    "kSolutionLimit": Status.UNPROVED,
+    "kIterationLimit": Status.UNPROVED,
     "kInfeasible": Status.INFEASIBLE,
 }
 
@@ -73,7 +78,7 @@ BACKEND = process.backend("highs", refusal=_range_refusal, early_refusal=_produc
 
 
 class Highs:
-    name = "HiGHS"
+    name, seed = "HiGHS", "random_seed"
 
     def __init__(self) -> None:
         import highspy
@@ -81,12 +86,29 @@ class Highs:
         self._library: Any = highspy
         self._highs: Any = None
 
+    def option_defaults(self) -> dict[str, Any]:
+        # `getOptions` lacks some.
+        trial = self._library.Highs()
+        trial.setOptionValue("output_flag", False)
+        with tempfile.TemporaryDirectory() as folder:
+            trial.writeOptions(str(listing := Path(folder, "options.txt")))
+            names = re.findall(r"^(\w+) =", listing.read_text(), re.M)
+        names += [name for name in dir(trial.getOptions()) if not name.startswith("_")]
+        found = {name: trial.getOptionValue(name) for name in names}
+        return {name: value for name, (status, value) in found.items() if status.name == "kOk"}
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        trial = self._library.Highs()
+        trial.setOptionValue("output_flag", False)
+        is_refused = trial.setOptionValue(name, value) == self._library.HighsStatus.kError
+        return "HiGHS refuses it. See its list of options" if is_refused else None
+
     def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         # HiGHS keeps one pool of threads for the process, sized by the first solve.
         self._library.Highs.resetGlobalScheduler(True)
         highs = self._highs = self._library.Highs()
         options: dict[str, Any] = {"output_flag": False, "threads": threads}
-        options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "random_seed": model.seed}
+        options |= {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0} | model.options_with_seed(self.seed)
         if model.strict:
             options |= {"mip_feasibility_tolerance": 1e-8, "presolve": "off"}
         if model.is_probe:
@@ -98,11 +120,14 @@ class Highs:
         if (start := model.start) is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         _follow(highs, listener)
-        highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
+        seconds = max(0.0, deadline - time.monotonic())
+        highs.setOptionValue("time_limit", min(seconds, options.get("time_limit", math.inf)))
         highs.run()
         info, solution = highs.getInfo(), highs.getSolution()
         point = np.array(solution.col_value) if solution.value_valid else None
         status = _STATUSES.get(highs.getModelStatus().name)
+        if status == Status.OPTIMAL and options["mip_rel_gap"] and info.mip_gap:
+            status = Status.UNPROVED
         return Claim(status, point, info.mip_dual_bound, max(0, info.mip_node_count))
 
     def release(self) -> None:

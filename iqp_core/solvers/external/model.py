@@ -2,10 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -70,11 +70,19 @@ class ScaledModel:
     is_probe: bool = False
     # A feasible y without the carries.
     start: Floats | None = None
+    # The user's, which win over ours unless the model is strict.
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def options_with_seed(self, name: str) -> dict[str, Any]:
+        return {**self.options, name: self.options.get(name, 0) + self.seed}
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """What a solver says of a `ScaledModel`, not yet checked. With no status it proved nothing."""
+    """What a solver says of a `ScaledModel`, not yet checked. With no status it proved nothing.
+
+    It is `UNPROVED` if a limit among the user's options ended the run.
+    """
 
     status: Status | None
     y: Floats | None = None
@@ -105,6 +113,14 @@ def bound_timer() -> Callable[[], bool]:
 
 class Engine(Protocol):
     name: str
+    # The option that sets its random seed.
+    seed: str
+
+    def option_defaults(self) -> dict[str, Any]:
+        """Every option, by name."""
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        """Why the solver refuses a value of the right type, if it does."""
 
     def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         """Minimise with no gap, telling `listener` of progress."""

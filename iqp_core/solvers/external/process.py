@@ -95,17 +95,17 @@ def _take(solver: str) -> Child:
     return child
 
 
-# What follows runs in the child.
-
-
 @cache
-def _engine(solver: str) -> Engine:
+def engine_of(solver: str) -> Engine:
     return getattr(import_module(f"{__package__}.{solver}"), solver.capitalize())()
 
 
+# What follows runs in the child.
+
+
 def _get_ready(solver: str) -> None:
-    _engine(solver).release()
+    engine_of(solver).release()
 
 
 def _minimize(solver: str, problem: Problem, *task: Any) -> Outcome:
-    return minimize_checked(EngineTask(_engine(solver), *task), problem)
+    return minimize_checked(EngineTask(engine_of(solver), *task), problem)

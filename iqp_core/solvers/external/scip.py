@@ -1,7 +1,9 @@
 """SCIP, through PySCIPOpt. It takes any problem, and searches on one thread."""
 
+import io
 import math
 import time
+from contextlib import redirect_stderr
 from typing import Any
 
 import numpy as np
@@ -10,17 +12,19 @@ from iqp_core.solution import Status
 from iqp_core.solvers.external import process
 from iqp_core.solvers.external.model import PROBE_NODES, Claim, Listener, ScaledModel, bound_timer
 
+_LIMITS = ("gap", "node", "totalnode", "stallnode", "sol", "bestsol", "restart", "mem")
 _STATUSES = {
     "optimal": Status.OPTIMAL,
     "timelimit": Status.TIME_LIMIT,
     "userinterrupt": Status.TIME_LIMIT,
     "infeasible": Status.INFEASIBLE,
+    **{f"{limit}limit": Status.UNPROVED for limit in _LIMITS},
 }
 BACKEND = process.backend("scip")
 
 
 class Scip:
-    name = "SCIP"
+    name, seed = "SCIP", "randomization/randomseedshift"
 
     def __init__(self) -> None:
         import pyscipopt
@@ -28,12 +32,26 @@ class Scip:
         self._library = pyscipopt
         self._scip: Any = None
 
+    def option_defaults(self) -> dict[str, Any]:
+        return self._library.Model().getParams()
+
+    def option_fault(self, name: str, value: Any) -> str | None:
+        trial = self._library.Model()
+        trial.redirectOutput()
+        with redirect_stderr(io.StringIO()) as complaint:
+            try:
+                trial.setParam(name, value)
+            except (ValueError, OverflowError) as error:
+                return complaint.getvalue().partition("ERROR: ")[2].partition("\n")[0] or str(error)
+        return None
+
     def run(self, model: ScaledModel, deadline: float, threads: int, listener: Listener) -> Claim:
         self.release()
         scip, y = self._build(model)
         self._scip = scip
         self._follow(scip, y, listener)
-        scip.setParam("limits/time", min(1e20, max(0.0, deadline - time.monotonic())))
+        seconds = max(0.0, deadline - time.monotonic())
+        scip.setParam("limits/time", min(seconds, model.options.get("limits/time", 1e20)))
         try:
             scip.optimizeNogil()
         except Exception:  # PySCIPOpt has no narrower class for trouble in the LP solver.
@@ -51,10 +69,10 @@ class Scip:
         scip = self._library.Model()
         scip.hideOutput()
         scip.setParams({"limits/gap": 0.0, "limits/absgap": 0.0, "misc/catchctrlc": False})
+        scip.setParams(model.options_with_seed(self.seed))
         if model.strict:
             # The tighter of the two is sometimes more than the LP solver can meet.
             scip.setParam("numerics/feastol", 1e-8 if model.seed % 2 else 1e-7)
-        scip.setParam("randomization/randomseedshift", model.seed)
         if model.is_probe:
             scip.setParams({"limits/totalnodes": PROBE_NODES, "limits/primal": -1e-3})
         objective = model.objective

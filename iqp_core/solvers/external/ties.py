@@ -52,7 +52,7 @@ def settle(solve: CheckedSolve, model: ScaledModel, claim: Claim, centre: Floats
         claim = solve.run(model, centre, is_reported=False)
         if claim.status == Status.INFEASIBLE:
             break
-        if claim.status == Status.TIME_LIMIT:
+        if claim.status in (Status.TIME_LIMIT, Status.UNPROVED):
             return solve.unfinished(bound)
         if claim.status is None or claim.y is None:
             raise solve.failure()
