@@ -86,7 +86,7 @@ def with_parameter_columns(table: pd.DataFrame) -> pd.DataFrame:
         if len(columns := _columns(labels.tolist(), dim)) > 1:
             place, table = table.columns.get_loc(dim), table.drop(columns=dim)
             for axis, values in reversed(columns.items()):
-                table.insert(place, axis, np.array(values)[codes])
+                table.insert(place, axis + "_" * (axis in table), np.array(values)[codes])
     return table
 
 

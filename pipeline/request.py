@@ -34,6 +34,8 @@ class Work:
     time_limit: float
     verify: bool
     gap: float = 0.0
+    # The rule sets after which nothing is solved.
+    only_counted: tuple[str, ...] = ()
 
     @cached_property
     def steps(self) -> tuple[Action, ...]:
@@ -48,7 +50,7 @@ class Work:
                 Action("solve", rules, solver)
                 for rules in self.rules
                 for solver in self.solvers
-                if rules not in ONLY_COUNTED
+                if rules not in self.only_counted
             ),
         )
 
@@ -141,7 +143,7 @@ class Request:
     @classmethod
     def from_plain(cls, plain: dict[str, Any]) -> "Request":
         read = (lambda cell: ModelFile(*cell)) if plain["of_models"] else Generated.from_plain
-        work = plain["work"] | {axis: tuple(plain["work"][axis]) for axis in ("rules", "solvers")}
+        work = plain["work"] | {k: tuple(v) for k, v in plain["work"].items() if type(v) is list}
         return cls(
             {read(cell): count for cell, count in plain["replicates"]},
             plain["seed"],

@@ -53,8 +53,10 @@ class SplitRows(NamedTuple):
         packing, (i, j, _) = self.packing, self.terms
         if not len(i):
             return obstacle(packing)
-        if packing.n > MAX_DENSE or len(i) > _MOST_ENTRIES:
-            return f"it takes up to {MAX_DENSE:,} variables and {_MOST_ENTRIES:,.0f} row entries"
+        if packing.n > MAX_DENSE:
+            return obstacle(packing)
+        if len(i) > _MOST_ENTRIES:
+            return f"it takes up to {_MOST_ENTRIES:,.0f} entries in signed or short rows"
         if (packing.lower > packing.upper).any():
             return None
         if not np.bincount(i, (packing.upper - packing.lower)[j]).max() < _WIDEST:

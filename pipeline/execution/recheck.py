@@ -24,7 +24,6 @@ from pipeline.wording import listed, log
 # A sample stops at whichever comes first, but has at least the fewest instances.
 _SAMPLE_SECONDS, _FEWEST_INSTANCES, _MOST_INSTANCES = 2.0, 2, 64
 _SECONDS_TO_DRAW_A_COEFFICIENT = 2e-7
-_BUILT_IN = (*RULE_SETS, *BASELINES)
 _REPEATS, _REPEATED_INSTANCES = 4, 8
 
 # Does the work on these replicates of each cell, and gives a journal of just those results.
@@ -75,7 +74,7 @@ class Recheck:
 
     def _undecided(self, rules: str) -> list[str]:
         names = dict.fromkeys(links(rules))
-        return [name for name in names if name not in _BUILT_IN and name not in self._keys]
+        return [name for name in names if name in self._request.code and name not in self._keys]
 
     def _decide(self, names: list[str], is_family: bool) -> None:
         options = [self.versions.candidates(n, self._settings.digests[n], True) for n in names]
@@ -157,7 +156,8 @@ class Recheck:
 
     def _labels(self, names: set[str]) -> list[str]:
         """The stored rule sets whose results would tell of these rules alone."""
-        trusted = {*_BUILT_IN, *self._keys} - self.random
+        baselines = set(BASELINES) - self._journal.code.keys()
+        trusted = {*RULE_SETS, *baselines, *self._keys} - self.random
         labels = sorted(self._journal.labels("rules"), key=lambda label: (len(label), label))
         return [label for label in labels if set(links(label)) - trusted == names]
 

@@ -94,7 +94,8 @@ class Workbench:
 
     def reduce(self, rules: str) -> Reduced:
         try:
-            return self._count(rules) if rules in ONLY_COUNTED else self._reduce(rules)
+            only_counts = rules in ONLY_COUNTED and rules not in self._parcel.pickles
+            return self._count(rules) if only_counts else self._reduce(rules)
         except iqp_core.NotApplicable as reason:
             return Reduced(self._problem.n, 0.0, {}, "", declined=_reason(reason))
 

@@ -21,7 +21,8 @@ from pipeline.request import ONLY_COUNTED
 from pipeline.settings.keys import may_be_parameter
 from pipeline.user_code.parcel import Digests, Parcel
 
-_OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS, *BASELINES}
+# A user's function may have the name of a baseline, and then takes its place.
+_OURS = {*FAMILIES, *RULE_SETS, *RULE_NAMES, *SOLVERS}
 
 
 class Functions:
@@ -64,10 +65,13 @@ class Functions:
 
         chains = [[*map(link, str(name).split("+"))] for name in given]
         for name in (
-            name for chain in chains if len(chain) > 1 for name in chain if name in ONLY_COUNTED
+            name for chain in chains if len(chain) > 1 for name in chain if self.only_counts(name)
         ):
             raise InputError(f"rules={name} only counts what goes, so it cannot be in a chain.")
         return _in_order(["+".join(chain) for chain in chains], RULE_SETS)
+
+    def only_counts(self, rules: str) -> bool:
+        return rules in ONLY_COUNTED and rules not in self._given
 
     def solvers(self, given: Sequence[Any]) -> tuple[str, ...]:
         def solver(name: str) -> str:
@@ -80,7 +84,9 @@ class Functions:
 
     def _inspect(self, own: OwnFunction, role: str, *leading: str) -> str:
         kinds, defaults = sweepable(list(own.signature().parameters.values())[len(leading) :])
-        own.given(dict.fromkeys(kinds.keys() - defaults.keys())).check_takes(role, *leading)
+        # With `time_limit` among them, it is a solver that was given as a rule.
+        required = kinds.keys() - defaults.keys() - {"time_limit"}
+        own.given(dict.fromkeys(required)).check_takes(role, *leading)
         for key, default in defaults.items():
             try:
                 defaults[key] = typed_as(kinds[key], key, default)

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from iqp_core import BASELINES, FAMILIES, RULE_SETS, SOLVERS, Family, InputError
+from iqp_core import FAMILIES, SOLVERS, Family, InputError
 from pipeline.cells import USUAL_PARAMETERS, Cell, Generated, ModelFile
 from pipeline.request import Request, Work
 from pipeline.settings.arguments import Arguments, unknown_key, user_path
@@ -66,10 +66,16 @@ def sweep_settings(arguments: Arguments) -> Settings:
     given = {key: getattr(config, key) for key in parameter_keys(config) if key not in kept}
     labels, parameters = variants(names, given, functions)
     time_limit = math.inf if config.time_limit is None else config.time_limit
+    counted = tuple(filter(functions.only_counts, names["rules"]))
     work = Work(
-        labels["rules"], labels["solver"], time_limit, config.verify, _gap(config, replicates)
+        labels["rules"],
+        labels["solver"],
+        time_limit,
+        config.verify,
+        _gap(config, replicates),
+        counted,
     )
-    declared = _heuristics(config, names["rules"]), _best_known(config, replicates)
+    declared = _heuristics(config, names["rules"], functions), _best_known(config, replicates)
     request = Request(replicates, config.seed, work, functions.code, parameters, *declared)
     if request.instances > MAX_INSTANCES:
         raise InputError(
@@ -85,13 +91,15 @@ def parameter_keys(config: SweepConfig) -> list[str]:
     return [key for key in vars(config) if may_be_parameter(key) or is_qualified(key)]
 
 
-def _heuristics(config: SweepConfig, rules: Iterable[str]) -> tuple[str, ...] | None:
+def _heuristics(
+    config: SweepConfig, rules: Iterable[str], functions: Functions
+) -> tuple[str, ...] | None:
     if config.heuristics is None:
         return None
     names = [
         name for name in map(str, axis_values("heuristics", config.heuristics)) if name != "none"
     ]
-    own = {link for name in rules for link in name.split("+")} - {*RULE_SETS, *BASELINES}
+    own = {link for name in rules for link in name.split("+")} & functions.code.keys()
     for name in (name for name in names if name not in own):
         raise InputError(
             f"heuristics={name} is not a rule of your own in rules=. "

@@ -49,7 +49,7 @@ def solver_table(runs: Runs, baseline: str | None, level: float) -> pd.DataFrame
     theirs = rows[names == chosen].set_index("instance_number").reindex(rows.instance_number)
     return groups.table.assign(
         instances=groups.count(rows.repeat_count > 0),
-        repeats=groups.mean(rows.repeat_count),
+        repeats_mean=groups.mean(rows.repeat_count),
         proved=groups.samples(rows.is_proved).sum,
         closed=groups.samples(rows.is_closed).sum,
         with_point=groups.samples(rows.has_point).sum,
@@ -99,7 +99,7 @@ def _paired(
     logs = (side.log_charged.to_numpy() for side in (ours, theirs))
     ratio, low, high = time_ratio(groups, next(logs), next(logs), is_closed, shift, level)
     counts = {"pairs": groups.count(is_paired), "both_open": groups.count(is_paired & ~is_closed)}
-    return {"ratio": ratio, "ratio_low": low, "ratio_high": high, **counts}
+    return {"time_ratio": ratio, "time_ratio_low": low, "time_ratio_high": high, **counts}
 
 
 def time_ratio(

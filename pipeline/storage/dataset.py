@@ -192,7 +192,11 @@ def _coordinate(name: str, dim: str, values: list[Any]) -> tuple[str, np.ndarray
 def _attributes(journal: Journal, request: Request, layout: Extent) -> dict[str, Any]:
     commands = [printable(command) for command in journal.fact("commands")]
     rule_set_versions = journal.fact("rule_set_versions")
-    sets = [name for name in (*RULE_SETS, *BASELINES) if name in built_in_sets(layout.rules)]
+    sets = [
+        name
+        for name in (*RULE_SETS, *BASELINES)
+        if name in built_in_sets(layout.rules) - journal.code.keys()
+    ]
     labels = (*layout.instance_axes.get("family", ()), *layout.rules, *layout.solvers)
     names = {name for label in labels for name in links(label)}
     return {

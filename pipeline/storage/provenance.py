@@ -46,7 +46,10 @@ def check_comparable(journal: Journal, request: Request, out: Path) -> None:
         stored, current = journal.fact("generator_version"), iqp_core.GENERATOR_VERSION
         if stored != current:
             raise refuse(f"of generator version {stored}, not {current}", f"go on with {release}")
-    for rules in built_in_sets(journal.labels("rules")) & built_in_sets(request.work.rules):
+    used = built_in_sets(request.work.rules) - request.code.keys()
+    for rules in used & journal.code.keys():
+        raise refuse(f"of a function of yours called {rules}", "give that function")
+    for rules in built_in_sets(journal.labels("rules")) & used:
         if (stored := journal.fact("rule_set_versions")[rules]) != _version(rules):
             raise refuse(
                 f"of version {stored} of rules={rules}, not version {_version(rules)}",
@@ -84,7 +87,7 @@ def record_command(
     code_versions: CodeVersions | None = None,
 ) -> None:
     """Note a command that `check_comparable` has accepted."""
-    used = built_in_sets(request.work.rules)
+    used = built_in_sets(request.work.rules) - request.code.keys()
     requested = {rules: _version(rules) for rules in sorted(used)}
     earlier = [] if journal.is_empty else journal.fact("commands", [])
     journal.upgrade()

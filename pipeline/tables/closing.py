@@ -112,7 +112,9 @@ def baseline_notes(dataset: xr.Dataset, summary: pd.DataFrame) -> list[str]:
         if (count := summary.not_applicable[summary.rules == rules].sum())
     ]
     hides = "rules=gurobi_presolve does not tell at which values it removes."
-    return notes + [hides] * ("gurobi_presolve" in dataset.rules)
+    return notes + [hides] * bool(
+        (summary.dominated_rate_mean.isna() & (summary.replicates > 0)).any()
+    )
 
 
 def beaten_note(dataset: xr.Dataset) -> str:

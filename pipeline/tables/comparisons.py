@@ -64,10 +64,10 @@ def solvers_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
         notes.append("integral: mean primal integral, in seconds.")
     values["wins"] = counts(table.wins)
     notes.append("wins: quickest to close, or else best point; all that tie win.")
-    if (table.repeats > 1).any():
+    if (table.repeats_mean > 1).any():
         values["spread"] = [
             ratio(v) if k > 1 else MISSING
-            for v, k in zip(table.repeat_spread, table.repeats, strict=True)
+            for v, k in zip(table.repeat_spread, table.repeats_mean, strict=True)
         ]
         notes.append("Repeats on an instance count as their mean. spread: slowest over quickest.")
     values |= {"failed": counts(table.failed)} if table.failed.any() else {}
@@ -111,9 +111,9 @@ def losses_display(table: pd.DataFrame, pooled: Sequence[str] = ()) -> Display:
 
 
 def _ratio_columns(table: pd.DataFrame) -> dict[str, list[str]]:
-    ends = zip(table.ratio_low, table.ratio_high, strict=True)
+    ends = zip(table.time_ratio_low, table.time_ratio_high, strict=True)
     intervals = [MISSING if math.isnan(low) else ratio_range(low, high) for low, high in ends]
-    return {"ratio": [*map(ratio, table.ratio)], interval_heading(table): intervals}
+    return {"ratio": [*map(ratio, table.time_ratio)], interval_heading(table): intervals}
 
 
 def _ratio_note(table: pd.DataFrame) -> str:

@@ -223,7 +223,7 @@ def trust_notes(table: pd.DataFrame) -> list[str]:
     notes = []
     own = table[~table.rules.isin(RULE_SETS)]
     for rules, rows in own.groupby(own.rules.map(lambda text: Variant.of(text).name), sort=False):
-        if rules in BASELINES and not ("refuted" in rows and rows.refuted.any()):
+        if rules in BASELINES and not rows.filter(["refuted", "is_heuristic"]).to_numpy().any():
             continue
         note = f"rules={label(rules)} has no certificate"
         if "is_heuristic" in rows and rows.is_heuristic.any():

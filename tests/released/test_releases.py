@@ -18,7 +18,7 @@ from pipeline.__main__ import main
 from pipeline.schema import FORMAT_VERSION
 from pipeline.statistics import combine, effects, gains, instance_table, open_sweep
 from tests.released.record import FULL_SWEEP, RULES, SWEEP, USER_SWEEP
-from tests.support.released import RELEASES, SECOND, unpack
+from tests.support.released import RELEASES, unpack
 
 BINARY_MODELS = ("knapsack.lp", "binary.lp")
 since_the_second = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
@@ -126,7 +126,7 @@ def test_the_certificates_verify_and_restore(release, capsys):
     certificates = [
         (model, path) for model in models for path in Path().glob(f"{model.stem}-*.json")
     ]
-    assert len(certificates) == (16 if release == SECOND else 6)
+    assert len(certificates) == (6, 16, 20)[RELEASES.index(release)]
     for model, path in certificates:
         assert iqp(["verify", str(model), str(path)]) == 0
         capsys.readouterr()
@@ -136,6 +136,8 @@ def test_the_certificates_verify_and_restore(release, capsys):
         assert json.loads(capsys.readouterr().out)["objective"] == optimum
 
 
+# The third froze no further rule set.
+@pytest.mark.parametrize("release", RELEASES[:2], indirect=True)
 def test_the_families_and_rule_sets_give_what_they_gave():
     with open("removals.json") as file:
         entries = json.load(file)

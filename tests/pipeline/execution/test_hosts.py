@@ -95,6 +95,6 @@ def test_a_cut_link_and_a_killed_host_change_nothing(network, processes, tmp_pat
     assert driver.wait(timeout=400) == 0, driver.output()
     assert local.wait(timeout=120) == 0, local.output()
     remote, expected = (results(home / name) for name in ("remote", "local"))
-    timings = [name for name in remote.data_vars if "seconds" in name]
+    timings = [name for name in remote.data_vars if "seconds" in name or "trace" in name]
     xr.testing.assert_equal(remote.drop_vars(timings), expected.drop_vars(timings))
     assert (remote.status == "optimal").all() and remote.dominated_rate.max() > 0

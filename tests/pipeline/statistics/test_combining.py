@@ -47,7 +47,7 @@ def test_models_are_matched_by_content_not_by_name():
     [
         (lambda d: d.assign_attrs(generator_version=2), "generator"),
         (lambda d: d.assign_attrs(rule_set_versions='{"none":1,"paper":1,"strong":2}'), "=strong"),
-        (lambda d: d.assign_attrs(config=json.dumps({"time_limit": 60})), "--rates-only"),
+        (lambda d: d.assign_attrs(config=json.dumps({"time_limit": 5, "gap": 0.1})), "gaps"),
         (lambda d: with_rates(d, d.dominated_rate / 2), "different rates"),
         (lambda d: made_up(model=["a.lp"]), "model files"),
     ],

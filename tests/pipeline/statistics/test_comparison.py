@@ -39,15 +39,15 @@ def test_the_columns_by_hand():
     native, scip = solvers(timed([[1, 3], [7, 1], [0, 5.2]], limit=5), shift=1).itertuples()
     assert (native.proved, scip.proved, native.wins, scip.wins) == (2, 2, 2, 1)
     assert native.seconds_sgm == pytest.approx((2 * 6 * 1) ** (1 / 3) - 1)
-    assert scip.ratio == pytest.approx(((4 * 2 * 6) ** (1 / 3) - 1) / native.seconds_sgm)
+    assert scip.time_ratio == pytest.approx(((4 * 2 * 6) ** (1 / 3) - 1) / native.seconds_sgm)
     assert (scip.gap_mean, scip.distance_mean) == pytest.approx((0.5 / 3, 1 / 7 / 3))
-    assert native.nodes_sgm == 9 and np.isnan(scip.ratio_low)
+    assert native.nodes_sgm == 9 and np.isnan(scip.time_ratio_low)
 
 
 def test_the_baseline_is_chosen_by_its_words():
     dataset = timed([[1, 2, 4]], ("native", "scip with a=0", "scip with a=1"))
-    assert solvers(dataset, "scip,scip.a=1").ratio.round(9).tolist() == [0.25, 0.5, 1]
-    assert time_effects(dataset).ratio.round(9).tolist() == [2]
+    assert solvers(dataset, "scip,scip.a=1").time_ratio.round(9).tolist() == [0.25, 0.5, 1]
+    assert time_effects(dataset).time_ratio.round(9).tolist() == [2]
     with pytest.raises(InputError, match="no configuration"):
         solvers(dataset, "highs")
 
@@ -57,7 +57,7 @@ def test_seeds_do_not_narrow_an_interval():
     seeds = [f"scip with randomization.randomseedshift={k}" for k in range(5)]
     once = solvers(timed(seconds)).iloc[1]
     repeated = solvers(timed(seconds[:, [0, 1, 1, 1, 1, 1]], ("native", *seeds))).iloc[1]
-    columns = ["instances", "pairs", "proved", "ratio_low", "ratio_high"]
+    columns = ["instances", "pairs", "proved", "time_ratio_low", "time_ratio_high"]
     assert repeated[columns].tolist() == pytest.approx(once[columns].tolist())
 
 

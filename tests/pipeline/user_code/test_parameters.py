@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 import iqp_core
+import pipeline
 from pipeline.__main__ import main
 from pipeline.statistics import combine, effects, losses, open_sweep, solvers, summarize, traces
 from tests.support.model_files import needs_gurobi
@@ -73,7 +74,7 @@ def test_options_and_seeds_reach_the_solvers(sweep, out):
     assert sweep(*words, "native.seed=0,1,2", "scip.limits/nodes=0,-1", "gurobi.presolve=0") == 0
     table = solvers(open_sweep(out))
     assert {"scip.limits.nodes", "gurobi.Presolve"} <= set(table) and steps(out) == (1, 6)
-    assert table.instances.tolist() == [2] * 4 and table.repeats.tolist() == [3, 1, 1, 1]
+    assert table.instances.tolist() == [2] * 4 and table.repeats_mean.tolist() == [3, 1, 1, 1]
     assert table.proved.tolist() == [2, 2, 0, 2]
     points = traces(open_sweep(out)).query("solver == 'scip' and `scip.limits.nodes` == -1")
     for _, each in points.groupby("replicate"):
@@ -175,3 +176,14 @@ def test_best_known_values_are_beaten_or_contradicted(sweep, out, capsys):
     Path("wrong.csv").write_text("c;100\n")
     assert main(["aggregate", str(out), "best_known=wrong.csv"]) == 1
     assert "CONFLICT: a proof contradicts the best known value of c.lp" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", iqp_core.BASELINES[:2])
+def test_a_function_of_the_users_keeps_a_baselines_name(name, client, without_report, out):
+    scope = {"__name__": "__main__"}
+    exec(f"def {name}(problem): return []", scope)
+    keys = {"family": "separable", "n": 5, "m": 2, "correlation": 0, "replicates": 1, "out": out}
+    dataset = pipeline.sweep(**keys, rules=scope[name], client=client)
+    assert (dataset.status.item(), dataset.removed_rate.item()) == ("optimal", 0)
+    with pytest.raises(iqp_core.InputError, match="a function of yours"):
+        pipeline.sweep(**keys, rules=name, client=client)

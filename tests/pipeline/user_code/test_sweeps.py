@@ -191,4 +191,4 @@ def test_a_released_folder_grows_by_own_code(cluster, without_report, tmp_path):
     after = summarize(pipeline.open_sweep(out)).query("family != 'mylab.shelves'")
     assert after.dominated_rate_mean.tolist() == before.dominated_rate_mean.tolist()
     with closing(sqlite3.connect(out / "journal.sqlite")) as journal:
-        assert journal.execute("PRAGMA user_version").fetchone() == (3,)
+        assert journal.execute("PRAGMA user_version").fetchone() == (4,)
