@@ -1,6 +1,7 @@
 """Figures that overlay configurations: who closes what by when, and how the values get there."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -113,7 +114,9 @@ class Overlay:
         sheet = self._sheet("progress", [title.rstrip(", ") for title in titles], left=0.95)
         for side, (mean, single) in enumerate(zip(sheet.panels[:2], sheet.panels[2:], strict=True)):
             signs = rows.objective_sense * (-1) ** side
-            gaps = np.array([*map(primal_gap, states[:, :, side], rows.best_value, signs)])
+            # Only an exact bound would come near a best value of 0.
+            gap = partial(primal_gap, least_scale=1) if side else primal_gap
+            gaps = np.array([*map(gap, states[:, :, side], rows.best_value, signs)])
             shown = []
             for k, look in self.looks.items():
                 if (own := (rows.line_number == k).to_numpy()).any():

@@ -9,7 +9,6 @@ from pipeline.report.sheet import Sheet
 from pipeline.report.style import MOST_LINES, distinct_looks
 from pipeline.schema import ordered_values
 from pipeline.statistics.rows import cell_axes
-from pipeline.statistics.runs import configuration_names
 from pipeline.statistics.summary import summarize
 from pipeline.tables.display import label
 from pipeline.variants import Variant, axes_of, compact, without
@@ -58,9 +57,8 @@ def loss_figure(table: pd.DataFrame) -> Sheet | None:
         return None
     sheet = Sheet("loss", [""], 1, (5.2, 3.2))
     (panel,), rules = sheet.panels, [Variant.of(text).name for text in table.rules]
-    lines = pd.Series(
-        configuration_names(rules, table.solver) if table.solver.nunique() > 1 else rules
-    )
+    solvers = [f", {compact(solver)}" * (table.solver.nunique() > 1) for solver in table.solver]
+    lines = pd.Series(rules) + solvers
     sheet.legend = distinct_looks(lines.unique().tolist()[:MOST_LINES])
     for look in sheet.legend:
         own = table[(lines == look.label).to_numpy()].sort_values("removed_rate_mean")
@@ -71,7 +69,7 @@ def loss_figure(table: pd.DataFrame) -> Sheet | None:
         )
         for k in {0, len(own) - 1} if look is sheet.legend[0] else ():
             text = own.rules.iloc[k].partition(" with ")[2]
-            offset, side = ((5, 5), "left") if x.iloc[k] < 50 else ((-5, 5), "right")
+            offset, side = ((5, 5), "left") if not k else ((-5, 5), "right")
             panel.annotate(
                 label(text) * bool(text),
                 (x.iloc[k], y.iloc[k]),
@@ -80,7 +78,10 @@ def loss_figure(table: pd.DataFrame) -> Sheet | None:
                 ha=side,
                 size=8,
             )
-    panel.set(xlim=(-3, 103), xticks=[0, 25, 50, 75, 100])
+    # An interval from few instances would dwarf the means.
+    top = min(100 * table.loss_high.fillna(table.loss_mean).max(), 300 * table.loss_mean.max())
+    right, top = max(100 * table.removed_rate_mean.max(), 1), max(top, 0.1)
+    panel.set(xlim=(-0.03 * right, 1.08 * right), ylim=(-0.04 * top, 1.05 * top))
     panel.grid()
     sheet.label_axes(panel, "variables removed, %", "loss in objective, %")
     sheet.caption = (

@@ -28,9 +28,9 @@ def state_at(steps: Floats, seconds: Floats | float) -> Floats:
     return padded[steps[:, 0].searchsorted(seconds, side="right")]
 
 
-def primal_gap(values: Floats, best: float, sign: float) -> Floats:
+def primal_gap(values: Floats, best: float, sign: float, least_scale: float = 1e-300) -> Floats:
     """Berthold's, from 0 to 1: it is 1 with no value, or with one of the other sign."""
-    scale = np.maximum(np.maximum(np.abs(values), abs(best)), 1e-300)
+    scale = np.maximum(np.maximum(np.abs(values), abs(best)), least_scale)
     return np.nan_to_num((sign * (values - best) / scale).clip(0, 1), nan=1.0)
 
 

@@ -14,8 +14,8 @@ from iqp_core import InputError
 from pipeline.tables.display import Display, side_by_side
 from pipeline.wording import show
 
-# In the small font of an article.
-_PAGE_CHARACTERS = 80
+# Across an article, in the two small fonts.
+_PAGE_CHARACTERS, _NARROW_CHARACTERS = 80, 86
 _LATEX = {
     **{character: "\\" + character for character in "&%$#_{}"},
     **{character: "{" + character + "}" for character in "[*"},  # Neither may follow a bare \\.
@@ -66,21 +66,15 @@ def as_latex(display: Display) -> str:
         return "l" * keys + "r" * (len(columns) - keys), [r"\toprule", head, r"\midrule"], body
 
     if display.bold is None:
-        alignment, head, body = lines(range(count))
-        tabular = [
-            rf"\begin{{tabular}}{{{alignment}}}",
-            *head,
-            *body,
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-        # A wide table keeps to the page in a smaller font.
-        size = [r"\scriptsize\setlength{\tabcolsep}{2.5pt}"] * (
-            sum(display.widths) + 2 * count > 90
-        )
-        return "\n".join(
-            [r"\begin{table}", r"\centering", caption, *size, *tabular, r"\end{table}", ""]
-        )
+        # A wide table keeps to the page in a smaller font, and if need be in parts.
+        is_wide = sum(display.widths) + 2 * count > _PAGE_CHARACTERS
+        text = [r"\begin{table}", r"\centering", caption]
+        text += [r"\scriptsize\setlength{\tabcolsep}{2.5pt}"] * is_wide
+        for k, columns in enumerate(side_by_side(display.widths, keys, _NARROW_CHARACTERS, 1)):
+            alignment, head, body = lines(columns)
+            text += [r"\par\medskip"] * bool(k) + [rf"\begin{{tabular}}{{{alignment}}}", *head]
+            text += [*body, r"\bottomrule", r"\end{tabular}"]
+        return "\n".join([*text, r"\end{table}", ""])
     text = [
         r"% Needs \usepackage{booktabs,longtable}",
         r"{\footnotesize\setlength{\tabcolsep}{4pt}",

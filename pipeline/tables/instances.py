@@ -37,6 +37,8 @@ def instances_display(dataset: xr.Dataset, measure: str | None, pool: list[str])
     else:
         runs = Runs.of(dataset, pool)
         rows = _solves(runs, measure)
+        is_guess = measure == "time" and rows.is_heuristic.any()
+        notes += ["Square brackets: after a heuristic rule, with no proof."] * bool(is_guess)
         notes += [f"The limit is {show(runs.limit)} s."] * (runs.limit < math.inf)
         notes += ["Repeats on an instance count as their mean."] * bool(runs.repeated)
     if rows.empty:
@@ -81,12 +83,10 @@ def _solves(runs: Runs, measure: str) -> pd.DataFrame:
     rows = runs.table
 
     def time(run: Any) -> str:
-        if run.is_closed:
-            return (
-                ratio(math.exp(run.log_charged) - runs.shift)
-                if run.log_charged > math.log(runs.shift + 1e-3)
-                else f"{math.exp(run.log_charged) - runs.shift:.4f}"
-            )
+        seconds = math.exp(run.log_charged) - runs.shift
+        text = ratio(seconds) if seconds > 1e-3 else f"{seconds:.4f}"
+        if run.is_timed:
+            return text if run.is_closed else f"[{text}]"
         return (
             f"({percent(run.final_gap, 1 + (run.final_gap < 0.01))}%)"
             if run.final_gap < 1
@@ -110,6 +110,7 @@ def _solves(runs: Runs, measure: str) -> pd.DataFrame:
     columns = [
         "is_closed",
         "is_proved",
+        "is_timed",
         "has_failed",
         "log_charged",
         "final_gap",
