@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -47,6 +48,8 @@ class Separately:
     def run(self, deadline: float, threads: int, briefly: bool) -> Outcome:
         """Each gets an equal share of the time that is left, and the largest comes last."""
         waiting, gap, is_unbounded = list(range(len(self.parts))), self._goal.gap, False
+        # A limit other than time would stop these again.
+        unproved: list[int] = []
         while waiting and time.monotonic() < deadline and not self._is_stopped:
             unfinished = []
             for position, k in enumerate(waiting):
@@ -57,13 +60,18 @@ class Separately:
                 if status == Status.INFEASIBLE:
                     return Outcome(Status.INFEASIBLE, None, math.inf, self._nodes)
                 is_unbounded |= status == Status.UNBOUNDED
-                unfinished += [k] * (status not in (Status.OPTIMAL, Status.UNBOUNDED))
+                if status == Status.UNPROVED:
+                    unproved.append(k)
+                elif status not in (Status.OPTIMAL, Status.UNBOUNDED):
+                    unfinished.append(k)
             waiting, gap = unfinished, gap / _NARROWING * (gap > _NARROWEST * self._goal.gap)
             self._is_stopped |= bool(waiting) and self._goal.watch(self._unfinished())
-        if is_unbounded and all(self._values[k] < math.inf for k in waiting):
+        if is_unbounded and all(self._values[k] < math.inf for k in (*waiting, *unproved)):
             return Outcome(Status.UNBOUNDED, None, -math.inf, self._nodes)
         if waiting:
             return self._unfinished()
+        if unproved:
+            return replace(self._unfinished(), status=Status.UNPROVED)
         return Outcome(Status.OPTIMAL, self._x, self._problem.objective(self._x), self._nodes)
 
     def _solve_part(self, k: int, seconds: float, gap: float) -> Status:

@@ -65,6 +65,16 @@ def test_an_option_that_stops_a_solver_early_gives_no_proof(solver, options):
     assert stopped.status == "unproved" and stopped.objective <= best <= stopped.bound
 
 
+def test_a_node_limit_ends_the_solve_of_each_component():
+    random = np.random.default_rng(0)
+    Q = np.kron(np.eye(2), random.integers(-9, 10, (40, 40)))
+    problem = Problem(Q, random.integers(-9, 10, 80), upper=np.ones(80))
+    stopped = solve(problem, "presolve", "scip", time_limit=60, options={"limits/nodes": 1})
+    # Each has a first try before its presolve, and a search after it.
+    assert stopped.status == "unproved" and stopped.nodes <= 4
+    assert stopped.bound <= solve(problem).objective <= stopped.objective
+
+
 def test_a_seed_changes_our_search_and_not_its_answer():
     problem = generate("mknap", 40, 5)
     found = [solve(problem, options={"seed": seed}, start=[0] * 40) for seed in range(3)]
