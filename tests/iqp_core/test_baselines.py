@@ -70,7 +70,7 @@ def test_a_node_limit_ends_the_solve_of_each_component():
     Q = np.kron(np.eye(2), random.integers(-9, 10, (40, 40)))
     problem = Problem(Q, random.integers(-9, 10, 80), upper=np.ones(80))
     stopped = solve(problem, "presolve", "scip", time_limit=60, options={"limits/nodes": 1})
-    # Each has a first try before its presolve, and a search after it.
+    # Each may have a first try before its presolve, and a search after it.
     assert stopped.status == "unproved" and stopped.nodes <= 4
     assert stopped.bound <= solve(problem).objective <= stopped.objective
 
