@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import pytest
 
@@ -40,11 +41,14 @@ def test_ctrl_c_prints_and_writes_the_best_point(solving, tmp_path):
 
 def test_a_terminal_has_one_live_line_that_is_wiped(solving):
     ours, theirs = pty.openpty()
-    subprocess.run(
-        [*solving, "--time-limit", "2"], stdout=subprocess.DEVNULL, stderr=theirs, check=True
-    )
-    shown = os.read(ours, 2**16).decode()
-    os.close(ours), os.close(theirs)
+    command, shown = [*solving, "--time-limit", "2"], ""
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs) as process:
+        os.close(theirs)
+        # A terminal gives 4 kB at a time, and an error once the other side is closed.
+        with suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+            while text := terminal.read(4096):
+                shown += text.decode()
+    assert process.returncode == 0
     assert len(re.findall(LINE, shown)) > 1 and re.search(r"\r +\r$", shown)
 
 
