@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 
 _NAMES_BY_MODULE = {
     "baselines": ("BASELINES", "NotApplicable", "Removal", "baseline_version", "run_baseline"),
+    "bridges": ("convert",),
     "certificate": ("Certificate", "verify"),
     "paper.continuous": ("Relaxation", "solve_relaxation"),
     "paper.necessary_conditions": ("necessary_conditions",),
@@ -35,6 +36,7 @@ __all__ = sorted(_MODULE_OF)
 
 if TYPE_CHECKING:
     from iqp_core.baselines import BASELINES, NotApplicable, Removal, baseline_version, run_baseline
+    from iqp_core.bridges import convert
     from iqp_core.certificate import Certificate, verify
     from iqp_core.checking import RuleCheck, check_rule
     from iqp_core.durations import parse_duration

@@ -58,3 +58,13 @@ def postsolve(y: ArrayLike, kept: Integers, records: Sequence[Record]) -> Intege
                 "The point is outside the reduced problem's bounds; give a feasible one."
             )
     return np.array(point, dtype=np.int64)
+
+
+def postsolve_bits(Y: np.ndarray, kept: Integers, records: Sequence[Record]) -> np.ndarray:
+    """`postsolve` for each row of Y, where the original problem is binary."""
+    X = np.zeros((len(kept) + len(records), len(Y)), dtype=np.int8)
+    X[kept] = Y.T
+    for variable, offset, inputs, factors, table in reversed(records):
+        t = offset + np.dot(factors, X[list(inputs)]) if inputs else offset
+        X[variable] = np.array(table)[t] if table else t
+    return X.T

@@ -1,7 +1,7 @@
 """The integer quadratic program, validated once and then immutable."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from iqp_core import validation
 from iqp_core.errors import InputError
 from iqp_core.exact import LARGEST_EXACT_INTEGER, as_fraction, exact_dot, row_slack
+from iqp_core.labels import Labels
 from iqp_core.matrices import (
     MAX_DENSE,
     Matrix,
@@ -25,9 +26,12 @@ from iqp_core.matrices import (
     submatrix,
     values_of,
 )
+from iqp_core.notebook import first_few, short, summary
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+# A vector, or values by label.
+Point = ArrayLike | Mapping[Any, Any]
 _MATRICES = ("Q", "A_ub", "A_eq")
 
 
@@ -55,6 +59,8 @@ class Problem:
     constant: float
     maximize: bool
     names: tuple[str, ...]
+    # Only a converted model has its own.
+    _labels = Labels()
 
     def __init__(
         self,
@@ -95,7 +101,8 @@ class Problem:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        others = (field.name for field in fields(self) if field.name not in _MATRICES)
+        others = [field.name for field in fields(self) if field.name not in _MATRICES]
+        others += vars(self).keys() & {"_labels"}
         return dict(zip(_MATRICES, self.matrices, strict=True)) | {k: vars(self)[k] for k in others}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -155,6 +162,19 @@ class Problem:
             f"{len(self.b_ub)} inequality and {len(self.b_eq)} equality rows>"
         )
 
+    def _repr_html_(self) -> str:
+        Q = self.matrices[0]
+        squares = np.count_nonzero(Q.diagonal())
+        products = (np.count_nonzero(values_of(Q)) - squares) // 2
+        binary = np.count_nonzero((self.lower == 0) & (self.upper == 1))
+        facts = {
+            "Variables": f"{self.n:,}, of which {binary:,} binary",
+            "Objective": f"{products:,} products and {squares:,} squares",
+            "Rows": f"{len(self.b_ub):,} inequalities and {len(self.b_eq):,} equalities",
+            "Names": first_few(map(short, self.names), self.n),
+        }
+        return summary(f"Problem: {'maximise' if self.maximize else 'minimise'}", facts)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.fingerprint == other.fingerprint
 
@@ -165,6 +185,11 @@ class Problem:
     def n(self) -> int:
         """The number of variables."""
         return len(self.c)
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """The keys of `Solution.values`: a converted model's own labels, or else `names`."""
+        return self._labels.of(self.names)
 
     @cached_property
     def is_separable(self) -> bool:
@@ -184,16 +209,16 @@ class Problem:
             digest.update((vector + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()
 
-    def objective(self, x: ArrayLike) -> float:
+    def objective(self, x: Point) -> float:
         """x'Qx + c'x + constant. At an integer point it is computed exactly, then rounded."""
-        point = validation.point(x, self.n)
+        point = self._vector(x)
         if _all_integer(point):
             return float(self.exact_objective(point))
         return float(point @ (self.matrices[0] @ point) + self.c @ point + self.constant)
 
-    def exact_objective(self, x: ArrayLike) -> Fraction:
+    def exact_objective(self, x: Point) -> Fraction:
         """x'Qx + c'x + constant at an integer point, with no rounding."""
-        point = validation.point(x, self.n)
+        point = self._vector(x)
         support = np.flatnonzero(point)
         y, Q, c = point[support], submatrix(self.matrices[0], support, support), self.c[support]
         size = np.abs(y) @ (abs(Q) @ np.abs(y) + np.abs(c))
@@ -205,9 +230,9 @@ class Problem:
         counts = whole[i] * whole[j] * np.where(i == j, 1, 2).astype(object)
         return exact_dot(q, counts) + exact_dot(c, y) + as_fraction(self.constant)
 
-    def is_feasible(self, x: ArrayLike) -> bool:
+    def is_feasible(self, x: Point) -> bool:
         """Whether x is integer and meets every bound and row, decided exactly."""
-        point = validation.point(x, self.n)
+        point = self._vector(x)
         if not (
             _all_integer(point) and (self.lower <= point).all() and (point <= self.upper).all()
         ):
@@ -237,6 +262,9 @@ class Problem:
             else np.floor(validation.bound("upper", upper, len(index))),
             names=tuple(map(self.names.__getitem__, index.tolist())),
         )
+
+    def _vector(self, x: Point) -> Floats:
+        return validation.point(self._labels.point(self.names, x), self.n)
 
     def _with(self, **changes: Any) -> "Problem":
         changed = object.__new__(Problem)

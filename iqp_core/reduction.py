@@ -2,17 +2,19 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iqp_core.certificate import Certificate
 from iqp_core.errors import InputError
+from iqp_core.notebook import first_few, short, summary
 from iqp_core.postsolve import Record, constant_values, postsolve
-from iqp_core.problem import Integers, Problem
+from iqp_core.problem import Integers, Point, Problem
 from iqp_core.rules import RULE_SET_VERSIONS, RULE_SETS, rules_in
 from iqp_core.rules.fixings import Fixings
 from iqp_core.rules.user_rules import Link, links_of, name_of
@@ -50,9 +52,30 @@ class Reduction:
     def __repr__(self) -> str:
         return f"<Reduction: {len(self.removed)} of {self._original.n} variables removed>"
 
-    def restore(self, y: ArrayLike) -> Integers:
-        """The original problem's point for a point y of the reduced problem."""
-        return postsolve(y, self.kept, self._records)
+    def _repr_html_(self) -> str:
+        n, removed, left = self._original.n, len(self.removed), self.problem
+        by_rule = (f"{rule} {count:,}" for rule, count in self.removed_by.items() if count)
+        facts = {
+            "Removed": f"{removed:,} of {n:,} variables ({removed / max(n, 1):.1%})",
+            "By rule": ", ".join(by_rule),
+            "Left": f"{left.n:,} variables and {len(left.b_ub) + len(left.b_eq):,} rows",
+            "Names left": first_few(map(short, left.names), left.n),
+            "Notes": " ".join(self.notes[:3]),
+        }
+        return summary(f"Reduction: {self._rules}", facts)
+
+    @overload
+    def restore(self, y: Mapping[Any, Any]) -> dict[Any, int]: ...
+    @overload
+    def restore(self, y: ArrayLike) -> Integers: ...
+    def restore(self, y: Point) -> dict[Any, int] | Integers:
+        """The original problem's point for a point y of the reduced problem.
+
+        A vector gives a vector, and values by label, like `Solution.values`, give the same.
+        """
+        labels, names = self._original._labels, self._original.names
+        x = postsolve(labels.point(self.problem.names, y), self.kept, self._records)
+        return labels.values(names, x.tolist()) if isinstance(y, Mapping) else x
 
     @property
     def fixed(self) -> dict[int, int]:
@@ -128,7 +151,8 @@ def reduce(problem: Problem, rules: Any = "strong", *, deadline: float = math.in
     """
     if not isinstance(problem, Problem):
         raise InputError(
-            f"reduce takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
+            f"reduce takes a Problem, not {type(problem).__name__}: build one, or call read(path) "
+            "or convert(model)."
         )
     return _reduction(problem, links_of(rules), deadline)
 

@@ -194,7 +194,8 @@ def _check_arguments(
 ) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
-            f"solve takes a Problem, not {type(problem).__name__}: build one, or call read(path)."
+            f"solve takes a Problem, not {type(problem).__name__}: build one, or call read(path) "
+            "or convert(model)."
         )
     check_solver(solver, problem, early=True)
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):

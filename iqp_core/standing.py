@@ -51,5 +51,6 @@ class Standing:
             x, value = self.best.x.copy(), float(self.best.value)
             objective = sign * value + 0.0
             bound = value if self.status == Status.OPTIMAL else min(bound, value)
-        seconds, names = clock.now() - self.started, self.best.problem.names
-        return Solution(self.status, x, objective, sign * bound, nodes, seconds, self.solver, names)
+        problem, seconds = self.best.problem, clock.now() - self.started
+        facts = self.status, x, objective, sign * bound, nodes, seconds, self.solver
+        return Solution(*facts, problem.names, _labels=problem._labels)

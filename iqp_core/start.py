@@ -1,7 +1,6 @@
 """A user's starting point."""
 
 import warnings
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,9 @@ _TERMS_SHOWN = 4
 
 
 def checked_start(problem: Problem, start: Any) -> Integers | None:
-    """From a vector, or from values by name with 0 for the rest. It warns if it is infeasible."""
-    if isinstance(start, Mapping):
-        if unknown := start.keys() - set(problem.names):
-            raise InputError(f"start has a value for {unknown.pop()!r}, which is not a variable.")
-        start = [start.get(name, 0) for name in problem.names]
+    """From a vector, or from values by label with 0 for the rest. It warns if it is infeasible."""
     try:
-        x = validation.point(start, problem.n)
+        x = validation.point(problem._labels.point(problem.names, start, True), problem.n)
     except InputError as error:
         raise InputError(f"start is not valid: {error}") from None
     if np.abs(x).max(initial=0) <= 2.0**53 and problem.is_feasible(x):

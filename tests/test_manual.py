@@ -1,4 +1,4 @@
-"""The README and the library's page run as written, and the manual's links lead somewhere."""
+"""The README and the library's pages run as written, and the manual's links lead somewhere."""
 
 import re
 import shlex
@@ -13,7 +13,9 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/presolve.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/library.md", "docs/presolve.md", "docs/other-tools.md"]
+)
 def test_python_examples(page):
     # An example that runs a sweep has a test beside those of own code.
     examples = [example for example in blocks(page, "python") if "pipeline" not in example]

@@ -40,7 +40,9 @@ def _simpler(p: Problem, keeps_shape: bool) -> Iterator[Problem]:
     unnamed: dict[str, Any] = {"names": None}
 
     def but(**changes: Any) -> Problem:
-        return Problem(**data | changes | unnamed)
+        arguments = data | changes | unnamed
+        arguments.pop("_labels", None)
+        return Problem(**arguments)
 
     for dropped in _pieces(p.n, 1):
         yield but(**p.restricted(np.delete(np.arange(p.n), dropped)).__getstate__())

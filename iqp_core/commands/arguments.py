@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
@@ -12,8 +13,8 @@ from iqp_core.errors import InputError
 from iqp_core.rules import RULE_SETS
 from iqp_core.solvers import SOLVERS
 
-_MODEL = "an .lp, .mps, .qplib, .npz or .mat file, gzipped or not"
-_FORMAT = "of MODEL: soutif, biqmac or rudy, or one of the endings in place of its own"
+_MODEL = "an .lp, .mps, .qplib, .npz, .mat, .qubo or .mtx file, gzipped or not"
+_FORMAT = "of MODEL: soutif, biqmac, mqlib or rudy, or one of the endings in place of its own"
 _TIME = "seconds, or a time such as 10m, 1h30m or 1:30:00 (default: none)"
 _KINDS = (
     "of small problems, between commas: knapsack, equalities, bounds and signs (the default), "
@@ -36,6 +37,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    if "-AMPL" in (sys.argv if argv is None else argv):
+        # Pyomo takes a name that it does not know for that of a program.
+        raise InputError("To solve from Pyomo, first run `import iqp_core.bridges.pyomo`.")
     parser = _command_line()
     options, rest = parser.parse_known_args(argv)
     # argparse takes a list of positional words only in one piece.

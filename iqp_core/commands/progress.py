@@ -54,7 +54,7 @@ def _tick(ended: Event) -> None:
     started, pause, last_line, objective = time.monotonic(), _QUIET_SECONDS, -math.inf, None
     while not ended.wait(pause):
         seconds, latest = time.monotonic() - started, _latest
-        line = "  ".join((f"{seconds:6.1f} s", *_figures(latest), _activity))
+        line = "  ".join((f"{seconds:6.1f} s", *(latest.figures() if latest else ()), _activity))
         is_better = latest is not None and latest.objective != objective
         if is_terminal():
             pause = _LIVE_SECONDS
@@ -62,12 +62,3 @@ def _tick(ended: Event) -> None:
         elif is_better or seconds >= last_line + _SECONDS_BETWEEN_LINES:
             last_line, objective = seconds, latest.objective if latest else None
             say(line)
-
-
-def _figures(progress: SolveProgress | None) -> Iterator[str]:
-    if progress:
-        objective, bound, gap = progress.objective, progress.bound, progress.gap
-        yield f"objective {'-' if objective is None else f'{objective:.10g}'}"
-        yield f"bound {f'{bound:.8g}' if math.isfinite(bound) else '-'}"
-        yield f"gap {f'{100 * gap:.3g}%' if gap < 10 else '>1000%' if gap < math.inf else '-'}"
-        yield f"nodes {progress.nodes:,}"

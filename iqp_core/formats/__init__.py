@@ -9,20 +9,21 @@ from iqp_core.errors import InputError, unknown_choice
 from iqp_core.formats.files import about, load_bytes, save
 from iqp_core.problem import Problem
 
-READABLE = ("lp", "mps", "qplib", "npz", "mat")
+GENERAL = ("lp", "mps", "qplib", "npz", "mat")
+READABLE = (*GENERAL, "qubo", "mtx")
 # These have no ending of their own, and are read only when they are named.
-NAMED = ("soutif", "biqmac", "rudy")
+NAMED = ("soutif", "biqmac", "mqlib", "rudy")
 WRITABLE = ("lp", "mps", "npz")
 
 
 def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
-    """Read an .lp, .mps, .qplib, .npz or .mat file, gzipped or not.
+    """Read an .lp, .mps, .qplib, .npz, .mat, .qubo or .mtx file, gzipped or not.
 
-    `format` overrides the ending, and may also be "soutif", "biqmac" or "rudy".
+    `format` overrides the ending, and may also be "soutif", "biqmac", "mqlib" or "rudy".
 
     Whatever a `Problem` cannot hold, and whatever solvers read in different ways, raises
-    `InputError`. A continuous variable that is only a slack, a constant or the objective's
-    epigraph is absorbed. What may surprise the file's author is issued as an `InputWarning`.
+    `InputError`. A continuous variable that is only a slack, a constant, an epigraph or what an
+    equality defines is absorbed. What may surprise the file's author is an `InputWarning`.
     """
     file = _as_path(path)
     if format not in (None, *READABLE, *NAMED):
@@ -30,7 +31,8 @@ def read(path: str | os.PathLike[str], format: str | None = None) -> Problem:
     with about(file):
         data = load_bytes(file)
         name = format or _format_of(file, READABLE, "read")
-        return import_module(f"{__name__}.{'benchmarks.' * (name in NAMED)}{name}").load(data)
+        package = __name__ if name in GENERAL else f"{__name__}.benchmarks"
+        return import_module(f"{package}.{name}").load(data)
 
 
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:

@@ -5,39 +5,46 @@ points of the rest. It is recognised by its place in the model:
 
 - a constant is fixed by its bounds, or by an equality in which it is alone;
 - a slack has no cost, and stands only in one equality, which becomes a range;
-- an epigraph has a cost that pushes it against its only row, and no bound that could stop it.
+- an epigraph has a cost that pushes it against its only row, and no bound that could stop it;
+- a defined variable is free, and the only continuous one in a linear equality. Before those,
+  one that an equality ties to just one other continuous variable gives way to that.
 """
 
 import math
 import re
 from collections import Counter
+from copy import copy
 from fractions import Fraction
 from typing import Any
 
 from iqp_core.errors import InputError
 from iqp_core.exact import as_fraction
-from iqp_core.formats.draft import CONSTANT, Column, Draft, Row
+from iqp_core.formats.definitions import without_defined
+from iqp_core.formats.draft import CONSTANT, Column, Definition, Draft, Row
 from iqp_core.formats.text import decimal_sum, listed
 
 _CARRIERS = (CONSTANT, "ONE_VAR_CONSTANT")
 # A name decides only whether the user is told: these are the tools' own.
 _GENERATED = re.compile(r"Rg\S+|~r_[0-9]+|ONE_VAR_CONSTANT|(quadobj|qmatrix|nlobj)var")
+# Past this size, the rounding of a constant shows in the sixth decimal.
+_LARGE_CONSTANT = 1e10
 
 
-def absorb(draft: Draft) -> set[int]:
+def absorb(draft: Draft, is_quiet: bool) -> set[int]:
     """Rewrite the draft's rows and objective, and return the columns that are no longer in them."""
     absorbed = set()
     if (j := carrier(draft)) is not None:
         draft.constant = decimal_sum(draft.constant, draft.objective.terms.pop(j, 0.0))
         draft.rows = [row for row in draft.rows if not _fixes_at_one(row, j)]
         absorbed.add(j)
+        draft.definitions.append(Definition(j, 1, 1, Row()))
     if any(column.is_continuous for column in draft.columns):
         try:
             roles = _Absorption(draft).run()
         except (OverflowError, ValueError):  # From `Fraction`, for infinity and NaN.
             raise InputError("A coefficient is too large to stay finite. Scale it down.") from None
         absorbed |= roles.keys()
-        _mention(draft, roles)
+        _mention(draft, {} if is_quiet else roles)
     return absorbed
 
 
@@ -96,7 +103,8 @@ class _Absorption:
     def run(self) -> dict[int, str]:
         """The role of each absorbed column."""
         draft = self.draft
-        while self._constants() or self._slacks() or self._epigraphs():
+        steps = self._constants, self._slacks, self._epigraphs, self._aliases, self._defined
+        while any(step() for step in steps):
             pass
         draft.rows = [row for row in draft.rows if row not in self.spent]
         for row in (self.objective, *draft.rows):
@@ -127,18 +135,18 @@ class _Absorption:
         for row in (self.objective, *self.rows_of.pop(j)):
             shift = _finite(row.terms.pop(j, 0.0)) * value
             row.low, row.high = _exact(row.low) - shift, _exact(row.high) - shift
-        self.roles[j] = "a constant"
+        self._record(Definition(j, 1, value, Row()), "a constant")
 
     def _slacks(self) -> bool:
         slacks = [(j, row) for j, row in self._singletons(has_cost=False) if row.low == row.high]
         for j, row in slacks:
             column, a = self.draft.columns[j], _finite(row.terms.pop(j))
+            self._record(_definition(j, a, row.low, row), "a row's slack")
             least, most = (a * _meant(bound) for bound in (column.lower, column.upper))
             if a < 0:
                 least, most = most, least
             row.low, row.high = _exact(row.low) - most, _exact(row.high) - least
             del self.rows_of[j]
-            self.roles[j] = "a row's slack"
         return bool(slacks)
 
     def _epigraphs(self) -> bool:
@@ -160,8 +168,65 @@ class _Absorption:
                 self.objective.products.add(i, k, scaled)
             self.spent.add(row)
             del self.rows_of[j]
-            self.roles[j] = "the objective's epigraph"
+            self._record(_definition(j, a, side, row), "the objective's epigraph")
         return len(self.roles) > before
+
+    def _aliases(self) -> bool:
+        """They go first, since one may hide an epigraph: CVXPY's cones are written with them."""
+        return self._defined(continuous_per_row=2)
+
+    def _defined(self, continuous_per_row: int = 1) -> bool:
+        factors, found, needed = self._factors(), dict[int, Definition](), set[int]()
+        waiting = self.draft.rows[::-1]
+        while waiting:
+            row = waiting.pop()
+            if row.low != row.high or row.products or row in self.spent:
+                continue
+            continuous = sorted(row.terms.keys() & self.rows_of.keys())
+            if len(continuous) != continuous_per_row or 1 < len(continuous) < len(row.terms):
+                continue
+            free = [j for j in continuous if _is_free(self.draft.columns[j]) and j not in needed]
+            for j in free[:1]:
+                # Products are multiplied out once, so no definition may use another of this round.
+                needed.update(continuous)
+                found[j] = _definition(j, _finite(row.terms[j]), _exact(row.low), row)
+                waiting += self._substitute(found[j], row)
+        for row in dict.fromkeys(row for j in found for row in factors.get(j, [])):
+            self._multiply_out(row, found)
+        return bool(found)
+
+    def _substitute(self, definition: Definition, defining: Row) -> list[Row]:
+        """In linear terms. Returns the rows that changed."""
+        j, a, side, rest = definition
+        self.spent.add(defining)
+        for k in defining.terms.keys() & self.rows_of.keys():
+            self.rows_of[k].remove(defining)
+        rows = self.rows_of.pop(j)
+        for row in rows + [self.objective] * (j in self.objective.terms):
+            ratio = _finite(row.terms.pop(j)) / a
+            if row is not self.objective and not row.products:
+                ratio *= _scale_to_decimals(row, ratio)
+            for k, value in rest.terms.items():
+                self._add_term(row, k, -ratio * _finite(value))
+            row.low, row.high = _exact(row.low) - ratio * side, _exact(row.high) - ratio * side
+        self._record(definition, "what an equality defines")
+        return rows
+
+    def _multiply_out(self, row: Row, definitions: dict[int, Definition]) -> None:
+        new, constant = without_defined(row.products, definitions)
+        row.products, shift = new.products, _finite(constant)
+        for k, value in new.terms.items():
+            self._add_term(row, k, _finite(value))
+        row.low, row.high = _exact(row.low) - shift, _exact(row.high) - shift
+        if abs(constant) > _LARGE_CONSTANT:
+            self.draft.warnings.append(
+                f"Multiplying out the squares gives a constant of {constant:.3g}, so objective "
+                f"values may be off by some {math.ulp(constant):.0e}. Centre or scale the data."
+            )
+
+    def _record(self, definition: Definition, role: str) -> None:
+        self.draft.definitions.append(definition)
+        self.roles[definition.column] = role
 
     def _singletons(self, has_cost: bool) -> list[tuple[int, Row]]:
         """Variables in no product and just one row, with that row, if no other is like them."""
@@ -209,6 +274,24 @@ class _Absorption:
 
 def _fixes_its_variable(row: Row) -> bool:
     return len(row.terms) == 1 and row.low == row.high and not row.products
+
+
+def _definition(j: int, factor: Fraction, side: Any, row: Row) -> Definition:
+    terms = {k: value for k, value in row.terms.items() if k != j}
+    return Definition(j, factor, side, Row(terms, copy(row.products)))
+
+
+def _scale_to_decimals(row: Row, ratio: Fraction) -> int:
+    """Multiply the row by what makes `ratio` a decimal: a rounded third could cut a point off."""
+    factor = ratio.denominator // math.gcd(ratio.denominator, 10**400)
+    if factor > 1:
+        row.terms = {k: factor * _finite(value) for k, value in row.terms.items()}
+        row.low, row.high = factor * _exact(row.low), factor * _exact(row.high)
+    return factor
+
+
+def _is_free(column: Column) -> bool:
+    return column.lower == -math.inf and column.upper == math.inf
 
 
 def _has_room(column: Column) -> bool:

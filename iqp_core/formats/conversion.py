@@ -17,11 +17,12 @@ from iqp_core.validation import check_size
 Side = tuple[float, Row, float]
 
 
-def as_problem(draft: Draft) -> Problem:
+def as_problem(draft: Draft, is_given_back: bool = False) -> Problem:
+    """The user hears of absorbed variables, unless their value `is_given_back` by the caller."""
     for number, row in enumerate(draft.rows, start=1):
         if row.low == math.inf or row.high == -math.inf:
             raise InputError(f"Row {number} must reach infinity. Correct its right side.")
-    absorbed = absorb(draft)
+    absorbed = absorb(draft, is_given_back)
     kept = np.delete(np.arange(len(draft.columns)), list(absorbed))
     columns = [draft.columns[j] for j in kept]
     at_most, equal = _sides(draft.rows)
@@ -66,6 +67,8 @@ def _check_kind(draft: Draft, continuous: list[str]) -> None:
             "integer models are supported: declare every variable integer or binary"
             + (", and remove the quadratic constraints." if quadratic else ".")
         )
+    if quadratic and quadratic.name:
+        raise unsupported(f"quadratic constraints ({quadratic.name!r})")
     if quadratic:
         raise on_line(quadratic.line, unsupported("quadratic constraints"))
 

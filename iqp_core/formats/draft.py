@@ -1,7 +1,8 @@
-"""A model as a text file states it, piece by piece."""
+"""A model as a text file or another tool states it, piece by piece."""
 
 import math
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,13 +32,23 @@ class Column:
 
 @dataclass(slots=True, eq=False)
 class Row:
-    """low ≤ terms + products ≤ high. `line` is where the file gives the products."""
+    """low ≤ terms + products ≤ high. Its `name`, or the `line` of its products, locates it."""
 
     terms: dict[int, float] = field(default_factory=dict)
     products: QuadraticTerms = field(default_factory=QuadraticTerms)
     low: float = -math.inf
     high: float = math.inf
     line: int = 0
+    name: str = ""
+
+
+class Definition(NamedTuple):
+    """An absorbed column's value: factor·x + the `rest`'s terms and products = side."""
+
+    column: int
+    factor: Any
+    side: Any
+    rest: Row
 
 
 class Draft:
@@ -51,6 +62,8 @@ class Draft:
         # Held back, because a continuous variable is the more useful thing to hear of.
         self.doubts: list[InputError] = []
         self.warnings: list[str] = []
+        # In the order of absorbing. Each uses only columns that were still there.
+        self.definitions: list[Definition] = []
 
     def column(self, name: str) -> int:
         """The index of a variable, which is added if it is new."""

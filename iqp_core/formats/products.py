@@ -16,6 +16,16 @@ class QuadraticTerms:
     def __init__(self) -> None:
         self._places, self._values = array("q"), array("d")
 
+    @classmethod
+    def of(cls, i: Integers, j: Integers, coefficients: Floats) -> "QuadraticTerms":
+        terms, places = cls(), np.minimum(i, j).astype(np.int64) << 32 | np.maximum(i, j)
+        terms._places.frombytes(places.tobytes())
+        terms._values.frombytes(coefficients.astype(float).tobytes())
+        return terms
+
+    def entries(self) -> Entries:
+        return *np.divmod(self._places, 2**32), np.array(self._values)
+
     def __bool__(self) -> bool:
         return bool(self._places)
 

@@ -48,7 +48,7 @@ Other keys:
   max_replicates  the most that precision may give a cell        1000
   pairs           only these combinations: '[{n:10,m:2},{n:50,m:5}]'
   models          model files in place of generated instances
-  format          soutif, biqmac or rudy, for such models; or models=rudy:FOLDER
+  format          soutif, biqmac, mqlib or rudy; or models=rudy:FOLDER
   time_limit      for each solve: seconds, 10m, or null (none)   5
   gap             a solve may stop within it, as in 0.01 for 1%  0
   hang_limit      further time before a step has hung            30, more for large n

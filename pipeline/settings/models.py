@@ -6,12 +6,11 @@ import os
 from typing import Any
 
 from iqp_core import InputError
-from iqp_core.formats import NAMED, READABLE
+from iqp_core.formats import GENERAL, NAMED, READABLE
 from pipeline.cells import ModelFile
 from pipeline.settings.grid import MAX_CELLS
 
 _FORMATS = (*READABLE, *NAMED)
-_ENDINGS = tuple(f".{ending}" for ending in READABLE)
 
 
 def model_cells(given: Any, usual_format: str | None = None) -> list[ModelFile]:
@@ -35,7 +34,8 @@ def model_cells(given: Any, usual_format: str | None = None) -> list[ModelFile]:
                 + ("" if named or usual_format else hint)
             )
         for path in map(os.path.abspath, found):
-            chosen = named or ("" if _has_ending(path) else usual_format or "")
+            # Files in other formats go by .qubo and .mtx too, so `usual_format` wins over those.
+            chosen = named or ("" if _has_ending(path, GENERAL) else usual_format or "")
             if formats.setdefault(path, chosen) != chosen:
                 raise InputError(
                     f"models= gives {path} two formats. Let only one pattern match it."
@@ -48,8 +48,8 @@ def model_cells(given: Any, usual_format: str | None = None) -> list[ModelFile]:
     return [ModelFile(path, _digest(path), formats[path]) for path in sorted(formats)]
 
 
-def _has_ending(path: str) -> bool:
-    return path.lower().removesuffix(".gz").endswith(_ENDINGS)
+def _has_ending(path: str, formats: tuple[str, ...] = READABLE) -> bool:
+    return path.lower().removesuffix(".gz").endswith(tuple(f".{name}" for name in formats))
 
 
 def _split(text: str) -> list[str]:

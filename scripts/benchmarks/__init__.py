@@ -12,6 +12,7 @@ SUITES = {
     "reduction": "variables removed, and the time and memory it takes",
     "full": "rules=full on public models and on the headline grid",
     "presolve": "rules=presolve on large sparse models, beside roof duality and full",
+    "annealing": "PresolveComposite beside FixVariablesComposite, around one annealer",
     "scale": "the sweep's throughput, memory and parallel speed-up",
     "coverage": "the coverage of the confidence intervals",
     "ratio_coverage": "the same for ratios of times, with time-outs",

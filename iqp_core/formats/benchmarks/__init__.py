@@ -1,1 +1,1 @@
-"""The bare-number formats of benchmark libraries. Nothing in such a file says which it is in."""
+"""The formats of benchmark libraries. Nothing in the bare-number ones says which they are."""

@@ -11,6 +11,10 @@ from iqp_core.problem import Floats, Integers, Problem
 
 def load(data: bytes) -> Problem:
     n, (_, i, j, weights) = read_triples(data)
+    return maximum_cut(n, i, j, weights)
+
+
+def maximum_cut(n: int, i: Integers, j: Integers, weights: Floats) -> Problem:
     # No cut holds a loop, and parallel edges add up.
     i, j, weights = i[apart := i != j], j[apart], weights[apart]
     Q = symmetric(n, *summed(np.minimum(i, j) << 32 | np.maximum(i, j), 0.0 - weights))

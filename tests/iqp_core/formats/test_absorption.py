@@ -1,8 +1,9 @@
 import random
 
+import numpy as np
 import pytest
 
-from iqp_core import InputError, Problem
+from iqp_core import InputError, Problem, read, solve
 from iqp_core.errors import InputWarning
 from tests.support.brute_force import optimum
 from tests.support.model_files import read_content, scip_solves
@@ -140,6 +141,47 @@ def test_a_variable_with_a_real_role_is_refused_by_name(model, objective, rows, 
         model(objective, rows, bounds)
 
 
+@pytest.mark.parametrize(
+    ("objective", "rows"),
+    [
+        ("3 x + [ - 2 s^2 + 2 x * y ] / 2", "s - x = 0\n t + s = 1"),
+        ("[ 2 s * t ] / 2", "2 s - 2 x = 0\n t + x - y = 3"),
+        ("[ 2 s * t ] / 2", "t + s - y = 3\n s - x = 0"),
+        ("t + 1.5 + [ 2 x * y - 0.08 s^2 ] / 2", "0.2 s - x = 0\n t - 0.6 s = -1.5"),
+    ],
+)
+def test_what_an_equality_defines_is_multiplied_out(model, objective, rows):
+    assert model(objective, rows, "s free\n t free") == HILL
+
+
+def test_a_third_cuts_no_point_off(model):
+    problem = model("x + [ 2 s^2 ] / 2", "3 s - y = 0\n x - s <= 0", "s free")
+    assert problem.is_feasible([1, 3]) and not problem.is_feasible([1, 2])
+
+
+def test_squares_that_lose_digits_are_mentioned(model):
+    with pytest.warns(InputWarning) as caught:
+        model("[ 2 s^2 ] / 2", "s - x = 1000000000.5", "s free")
+    assert "off by some 1e+02" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("solver, ending", [("GUROBI", "lp"), ("GUROBI", "mps"), ("SCIP", "lp")])
+def test_least_squares_as_cvxpy_exports_them(tmp_path, solver, ending):
+    import cvxpy
+
+    rng, file = np.random.default_rng(0), tmp_path / f"fit.{ending}"
+    A, b, x = rng.normal(size=(6, 3)), 4 * rng.normal(size=6), cvxpy.Variable(3, integer=True)
+    loss = cvxpy.sum_squares(A @ x - b) + 0.5 * cvxpy.sum_squares(x - 1)
+    fit = cvxpy.Problem(cvxpy.Minimize(loss), [x >= -3, x <= 3])
+    best, theirs = fit.solve(solver=solver), fit.solver_stats.extra_stats
+    theirs["model"].writeProblem(file) if solver == "SCIP" else theirs.write(str(file))
+    problem = read(file)
+    assert solve(problem).objective == pytest.approx(best)
+    for point in rng.integers(-3, 4, (10, 3)):
+        x.value = point
+        assert problem.objective(point) == pytest.approx(loss.value, rel=1e-12)
+
+
 @pytest.mark.parametrize("row", ["[ y^2 ] <= 4", "[ y^2 ] + s = 4"])
 def test_any_other_quadratic_row_is_refused(model, row):
     with pytest.raises(InputError, match=r"Line 5: .*quadratic constraints"):
@@ -167,10 +209,10 @@ def test_scip_agrees_with_whatever_is_absorbed(model, tmp_path):
 
     for _ in range(300):
         square = generator.choice(["", "+ [ x^2 - 2 x * y ]"])
-        rows = (
-            f"{terms('x', 'y', 't')} {square} {generator.choice('<=>')} 3\n {terms('y', 's')} = 2"
-        )
-        bounds = generator.choice(["t free", "-200 <= t <= 200", "t = 0.5"]) + "\n s <= 2.5"
+        rows = f"{terms('x', 'y', 't')} {square} {generator.choice('<=>')} 3"
+        rows += f"\n {terms('y', 's', 't')} = 2"
+        bounds = generator.choice(["t free", "-200 <= t <= 200", "t = 0.5"])
+        bounds += generator.choice(["\n s <= 2.5", "\n s free"])
         try:
             best = optimum(model(terms("x", "y", "t"), rows, bounds))
         except InputError:
