@@ -1,6 +1,8 @@
 # Sourced by the scripts beside it: makes sure that .venv exists and is up to date.
 root=$(cd "$(dirname "$0")/.." && pwd)
 python="$root/.venv/bin/python"
+# Sweeps and tests start many processes, which would each compile the same modules.
+unset PYTHONDONTWRITEBYTECODE
 
 find_python() {
     for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do

@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -12,6 +13,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck
 )
 settings.load_profile("seeded")
+gc.set_threshold(20_000)
 # A background job starts with SIGINT ignored, and would pass that on to the processes under test.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -73,7 +75,8 @@ def cluster(_shared_cluster):
 
 @pytest.fixture
 def without_report(monkeypatch):
-    """Drawing figures takes longer than a small sweep, and has tests of its own."""
+    """Figures and interim datasets take longer than a small sweep, and have tests of their own."""
+    monkeypatch.setattr("pipeline.storage.republishing.Publisher.keep_up", lambda *_, **__: None)
     monkeypatch.setattr("pipeline.commands.closing.summarize_sweep", lambda out: True)
 
 

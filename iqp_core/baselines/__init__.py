@@ -3,6 +3,7 @@
 A baseline is a module of its own name, with the function `count(problem)`.
 """
 
+from functools import cache
 from importlib import import_module
 from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING, NamedTuple
@@ -42,6 +43,7 @@ def run_baseline(problem: "Problem", name: str) -> Removal:
     return import_module(f"{__name__}.{name}").count(problem.as_minimization())
 
 
+@cache
 def baseline_version(name: str) -> str:
     """That of the package behind it. Raises `InputError` if that is not installed."""
     if name not in _PACKAGES:

@@ -1,6 +1,7 @@
 """The child's end: run the calls that arrive, until the parent goes away."""
 
 import ctypes
+import gc
 import os
 import pickle
 import signal
@@ -21,6 +22,8 @@ def serve(parent: int, guarded: bool) -> None:
     if guarded:
         parent = _fork_under_guard(parent)
     _end_with(parent)
+    # Scanning the libraries' objects as they are imported would take a fifth of the start.
+    gc.set_threshold(20_000)
     # Libraries print, so the conversation moves off the standard streams.
     requests, _replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     for stream in (0, 1):

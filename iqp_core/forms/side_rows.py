@@ -51,9 +51,7 @@ class SplitRows(NamedTuple):
     def obstacle(self) -> str | None:
         """Why the native solver cannot take the problem, or None if it can."""
         packing, (i, j, _) = self.packing, self.terms
-        if not len(i):
-            return obstacle(packing)
-        if packing.n > MAX_DENSE:
+        if not len(i) or packing.n > MAX_DENSE:
             return obstacle(packing)
         if len(i) > _MOST_ENTRIES:
             return f"it takes up to {_MOST_ENTRIES:,.0f} entries in signed or short rows"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from iqp_core import InputError
+from iqp_core import SOLVERS, InputError
 from pipeline.parameter_axes import stacked
 from pipeline.schema import (
     ALL_VARIABLES,
@@ -85,9 +85,7 @@ def find_label(given: str, labels: Sequence[str]) -> str | None:
 
     def words(text: str) -> set[str]:
         found = set(re.split(r"[ ,]+", text.replace("/", ".").casefold())) - {"with", ""}
-        return {
-            re.sub(r"^(rules=|solver=|(scip|highs|gurobi|native|auto)\.)", "", w) for w in found
-        }
+        return {re.sub(rf"^(rules=|solver=|({'|'.join(SOLVERS)})\.)", "", w) for w in found}
 
     matches = (label for label in labels if words(given) <= words(label))
     return given if given in labels else next(matches, None)

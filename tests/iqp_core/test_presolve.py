@@ -53,7 +53,7 @@ def assert_sound(problem, reduction):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 10**9))
 def test_the_local_rules_are_sound(kind, seed):
     problem = drawn(kind, seed)

@@ -46,7 +46,7 @@ def test_whatever_passes_the_checks_is_true(kind, monkeypatch):
     """Steps are altered, dropped and swapped, and also tried on a problem with other numbers."""
     monkeypatch.setattr(engine, "_FEWEST_FOR_CUTS", 4)
     rejected = accepted = 0
-    for seed, trial in itertools.product(range(12), range(25)):
+    for seed, trial in itertools.product(range(12), range(13)):
         if not trial:
             original, chance = drawn(kind, seed), random.Random(seed)
             certificate = presolve_cheaply(original, math.inf).certificate

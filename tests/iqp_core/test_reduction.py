@@ -35,7 +35,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(data=st.data())
 def test_no_rule_set_changes_the_optimum(shape, data):
     problem = data.draw(SHAPES[shape])

@@ -49,11 +49,10 @@ def test_a_bad_entry_of_a_large_matrix_is_named():
         Problem(Q, np.zeros(20_000))
 
 
-@pytest.mark.parametrize("solver", ["scip", "highs"])
-def test_general_solvers_take_a_large_model(solver):
+def test_general_solvers_take_a_large_model():
     problem = large_model(quadratic=False)
-    solution = solve(problem, "none", solver)
-    assert solution.status == "optimal" and solution.objective == solve(problem).objective
+    solutions = [solve(problem, "none", "scip"), solve(problem, "none", "highs"), solve(problem)]
+    assert {(s.status, s.objective) for s in solutions} == {("optimal", solutions[0].objective)}
 
 
 @given(st.lists(st.integers(-(10**9), 10**9)), st.sampled_from([1, 2, 3, 10, 1024, 10**6]))

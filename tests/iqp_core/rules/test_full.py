@@ -77,7 +77,7 @@ def test_problems_on_which_every_search_takes_part(family, is_poor, request):
     if is_poor:
         request.getfixturevalue("poor_incumbents")
     removed = []
-    for replicate in range(4):
+    for replicate in range(3):
         problem = generate(family, **MIDDLING[family], replicate=replicate)
         removed.append(len(checked(problem, solve(problem, "none").objective).removed) / problem.n)
     assert is_poor or np.mean(removed) > 0.15

@@ -12,7 +12,6 @@ from pipeline.__main__ import main
 from tests.support.processes import DaskCluster, temporary_tls, wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, journalled, results
 
-pytestmark = pytest.mark.any_python
 GRID = (*ONE_CELL, "rules=none,paper", "hang_limit=500", "cluster=address")
 
 
@@ -21,6 +20,7 @@ def keys(tls):
 
 
 @pytest.mark.usefixtures("without_report")
+@pytest.mark.any_python
 def test_workers_come_and_go_over_tls(tmp_path, out, capsys):
     tls = temporary_tls(tmp_path / "ours")
     without_package = {"IQP_TEST_VERSION": "missing"}
@@ -122,6 +122,7 @@ def test_one_failed_call_does_not_end_a_sweep(cluster, out, monkeypatch, method)
 
 
 @pytest.mark.skipif("OTHER_PYTHON" not in os.environ, reason="set OTHER_PYTHON to another version")
+@pytest.mark.any_python
 def test_a_worker_on_another_python_is_refused_and_lives(tmp_path, out, capsys, monkeypatch):
     with DaskCluster(tmp_path) as cluster:
         monkeypatch.setattr("sys.executable", os.environ["OTHER_PYTHON"])

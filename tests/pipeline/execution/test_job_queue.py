@@ -18,10 +18,7 @@ from pipeline.settings.schema import JobQueueConfig
 from tests.support.processes import assert_refuses_strangers, temporary_tls, wait_until
 from tests.support.sweeps import ONE_CELL, assert_right, results
 
-pytestmark = [
-    pytest.mark.skipif(not find_spec("dask_jobqueue"), reason="needs dask-jobqueue"),
-    pytest.mark.any_python,
-]
+pytestmark = pytest.mark.skipif(not find_spec("dask_jobqueue"), reason="needs dask-jobqueue")
 
 SUBMIT = 'cp "$1" job-$$.sh\nsh job-$$.sh >job-$$.log 2>&1 &\necho $!'
 CANCEL = 'echo "$1" >>cancelled'
@@ -74,6 +71,7 @@ def test_a_refusal_and_a_death_are_made_good(processes, tmp_path, out):
     assert "Socket timed out" in driver.output() and "status 3" in driver.output()
 
 
+@pytest.mark.any_python
 def test_jobs_are_private_and_few_and_ctrl_c_cancels_them(processes, tmp_path, out):
     words = ("replicates=10", "cluster=slurm", "cluster.cores=4")
     driver = start(processes, out, *words, sbatch='cp "$1" job-$$.sh; echo $$', scancel=CANCEL)

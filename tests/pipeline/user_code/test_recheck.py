@@ -18,7 +18,6 @@ from tests.released.record import USER_SWEEP
 from tests.support.released import SECOND, unpack
 from tests.support.sweeps import journalled, results
 
-pytestmark = pytest.mark.any_python
 LAB = """
 import os, random, subprocess
 from pathlib import Path
@@ -133,6 +132,7 @@ def test_an_edit_that_the_released_digest_missed_is_caught(cluster, tmp_path, mo
     assert new.reduce_seconds.sel(kept).equals(old.reduce_seconds.sel(kept))
 
 
+@pytest.mark.any_python
 def test_results_outlast_a_python_on_which_the_digest_is_another(sweep, out):
     words = (*STOCK, "rules=data.last")
     assert sweep(*words) == 0
@@ -179,6 +179,7 @@ def keyed(problem, key):
 """
 
 
+@pytest.mark.any_python
 def test_workers_see_what_a_script_has_set_and_a_second_run_adds_nothing(cluster):
     for name, text in {"script.py": SCRIPT, "rules.py": RULES, "settings.py": "K = 1"}.items():
         Path(name).write_text(text)

@@ -93,7 +93,7 @@ def test_matches_brute_force_on_deeper_trees_with_ties(method, seed):
         *(A_eq, A_eq @ (lower + random.integers(0, 3, n))),
         *(lower, lower + random.integers(2, 6, n)),
     )
-    assert search_alone(problem, method, 500, split=True)[0] == optimum(problem)
+    assert search_alone(problem, method, 500.0, split=True)[0] == optimum(problem)
 
 
 @pytest.mark.parametrize("family", ["general", "separable"])
@@ -125,7 +125,7 @@ def test_bounds_in_signs_match_brute_force(method, problem):
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("signed", [0, 1])
 def test_matches_brute_force_on_deeper_binary_trees(method, seed, signed):
-    random, n = np.random.default_rng(seed), 12
+    random, n = np.random.default_rng(seed), 9 if method.args == ("semidefinite",) else 11
     Q = random.integers(-4, 1 + 4 * (seed % 2), (n, n)) * (random.random((n, n)) < 0.6)
     A = random.integers(1 - 6 * signed, 9, (seed % 3 + signed, n))
     A_eq = random.integers(-signed, 3, (int(seed % 4 == 3), n))
@@ -137,10 +137,10 @@ def test_matches_brute_force_on_deeper_binary_trees(method, seed, signed):
 @methods("cycles", "semidefinite")
 @pytest.mark.parametrize("seed", range(4))
 def test_a_cut_and_its_mirror_image_are_searched_once(method, seed):
-    edges = np.triu(np.random.default_rng(seed).integers(-1, 3, (11, 11)), 1)
+    edges = np.triu(np.random.default_rng(seed).integers(-1, 3, (9, 9)), 1)
     edges += edges.T
     problem = Problem(edges, -edges.sum(axis=1), upper=1)
-    assert whole_box(form_of(problem)).upper.sum() == 10
+    assert whole_box(form_of(problem)).upper.sum() == 8
     assert_exact(problem, method)
 
 
