@@ -13,6 +13,8 @@ from iqp_core.problem import Integers
 # [variable, offset, inputs, factors, table]. With t = offset + Σ factors·x[inputs], the variable is
 # table[t], or t itself if the table is empty. So it is fixed, affine in others, or looked up.
 Record = Sequence[Any]
+# A record takes about so many times as long on arrays as on one point.
+_FEWEST_TOGETHER = 8
 
 
 def fixing(variable: int, value: int) -> Record:
@@ -62,6 +64,8 @@ def postsolve(y: ArrayLike, kept: Integers, records: Sequence[Record]) -> Intege
 
 def postsolve_bits(Y: np.ndarray, kept: Integers, records: Sequence[Record]) -> np.ndarray:
     """`postsolve` for each row of Y, where the original problem is binary."""
+    if 0 < len(Y) < _FEWEST_TOGETHER:
+        return np.array([postsolve(y, kept, records) for y in Y], dtype=np.int8)
     X = np.zeros((len(kept) + len(records), len(Y)), dtype=np.int8)
     X[kept] = Y.T
     for variable, offset, inputs, factors, table in reversed(records):

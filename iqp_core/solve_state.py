@@ -12,6 +12,7 @@ import numpy as np
 from iqp_core.compiled import clock
 from iqp_core.compiled.kernel_groups import KernelGroup, load
 from iqp_core.errors import InputError, SolverError
+from iqp_core.forms.ellipsoid import Ellipsoids
 from iqp_core.problem import Integers, Problem
 from iqp_core.reduction import Reduction, presolve_cheaply, reduce
 from iqp_core.rules.kernel_groups import PRESOLVE, kernel_groups_of
@@ -88,6 +89,20 @@ class SolveState:
             self._reductions.append(reduction)
             self.remaining, self._attempt = reduction.problem, None
         self.standing.review()
+
+    def bound_by_convexity(self) -> None:
+        """Give the native solver the ranges that it lacks, as in integer least squares."""
+        problem = self.remaining.as_minimization()
+        is_open = np.isinf(problem.lower).any() or np.isinf(problem.upper).any()
+        if self._solver != "auto" or not (is_open and (problem.matrices[0].diagonal() > 0).all()):
+            return
+        if self.is_exacting or not (ellipsoids := Ellipsoids.of(problem)):
+            return
+        if problem.is_feasible(guess := ellipsoids.near_centre()):
+            self._offer(guess)
+        if (x := self._goal().start) is not None:
+            lower, upper = ellipsoids.box(x)
+            self.remaining, self._attempt = self.remaining._with(lower=lower, upper=upper), None
 
     def begin(self, solver: str | None = None) -> Attempt:
         """The present search, or a new one if there is none or a solver is named."""

@@ -100,6 +100,7 @@ def _reduce_and_search(state: SolveState, rules: Any, solver: Any, threads: int)
         if rules == "auto":
             _reduce_further(state, solver)
     if solver == "auto" and not state.is_over:
+        state.bound_by_convexity()
         if choose_solver(state.remaining) == "native":
             _seek_a_second_opinion(state, patience)
         else:
@@ -110,6 +111,7 @@ def _reduce_and_search(state: SolveState, rules: Any, solver: Any, threads: int)
 
 def _try_then_presolve(state: SolveState) -> None:
     """A large sparse model is presolved at once, since even setting up a search costs more."""
+    state.bound_by_convexity()
     problem = state.remaining
     if problem.fits_dense and (problem.is_separable or not is_sparse(problem.matrices[0])):
         # A solver that cannot take the problem may still take what the rules leave.

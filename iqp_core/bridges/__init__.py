@@ -1,8 +1,9 @@
-"""Other tools' models. Each bridge is named after its library, and has `convert(model)`."""
+"""Other tools' models. A bridge is named after its library, and has `problem_from(model)`."""
 
 from importlib import import_module
 from typing import Any
 
+from iqp_core.certificate import paused_collector
 from iqp_core.errors import InputError
 from iqp_core.problem import Problem
 
@@ -19,7 +20,8 @@ def convert(model: Any) -> Problem:
         return model
     for kind in type(model).__mro__:
         if (library := kind.__module__.partition(".")[0]) in _LIBRARIES:
-            return import_module(f"{__name__}.{library}").convert(model)
+            with paused_collector():
+                return import_module(f"{__name__}.{library}").problem_from(model)
     raise not_a_model(model)
 
 

@@ -27,7 +27,7 @@ _STATUSES = {
 }
 
 
-def convert(model: Any) -> Problem:
+def problem_from(model: Any) -> Problem:
     raise InputError(
         "CVXPY's models are solved in place: call model.solve(solver=CvxpySolver()), with "
         "CvxpySolver from iqp_core.bridges.cvxpy."

@@ -14,7 +14,7 @@ from iqp_core.problem import Problem
 from iqp_core.validation import check_size
 
 
-def convert(model: Any) -> Problem:
+def problem_from(model: Any) -> Problem:
     if not isinstance(model, gurobipy.Model):
         raise not_a_model(model)
     model.update()

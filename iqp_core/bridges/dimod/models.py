@@ -20,7 +20,7 @@ from iqp_core.validation import check_size
 _NO_BOUND = 2.0**53 - 1
 
 
-def convert(model: Any) -> Problem:
+def problem_from(model: Any) -> Problem:
     if isinstance(model, dimod.BinaryQuadraticModel):
         return _from_bqm(model)
     if isinstance(model, dimod.QuadraticModel):

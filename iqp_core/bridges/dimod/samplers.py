@@ -8,7 +8,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from iqp_core.bridges.dimod.models import convert, from_cqm
+from iqp_core.bridges.dimod.models import from_cqm, problem_from
 from iqp_core.bridges.steering import KEYWORDS
 from iqp_core.errors import InputError
 from iqp_core.exact import scaled
@@ -40,7 +40,7 @@ class ExactSampler(dimod.Sampler):
 
     def sample(self, bqm: Any, **parameters: Any) -> Any:
         _check_binary(bqm, "Call sample_cqm.")
-        solution = solve(convert(bqm), **self.remove_unknown_kwargs(**parameters))
+        solution = solve(problem_from(bqm), **self.remove_unknown_kwargs(**parameters))
         points = [] if solution.values is None else [list(solution.values.values())]
         samples = _samples(points, bqm, np.int8)
         return dimod.SampleSet.from_samples_bqm(samples, bqm, info=_info(solution))
@@ -87,7 +87,7 @@ class PresolveComposite(dimod.ComposedSampler):
         _check_binary(bqm, "Use convert and reduce.")
         started, labels = time.perf_counter(), list(bqm.variables)
         whole, scale, rounding = _in_whole_numbers(bqm)
-        reductions = [presolve_cheaply(convert(whole), math.inf)]
+        reductions = [presolve_cheaply(problem_from(whole), math.inf)]
         if (left := reductions[0].problem).n and self.bounding_seconds:
             prepare("presolve", None, single_row=False)
             reductions.append(
@@ -104,7 +104,7 @@ class PresolveComposite(dimod.ComposedSampler):
         facts = {
             "removed": len(labels) - smaller.num_variables,
             "seconds": time.perf_counter() - started,
-            "rounding": rounding * is_reduced,
+            "rounding": rounding if is_reduced else 0.0,
         }
         free = list(compress(kept, is_free))
         found = self._ask_child(smaller, free, parameters)
@@ -117,6 +117,7 @@ class PresolveComposite(dimod.ComposedSampler):
             (2 * X - 1 if bqm.vartype is dimod.SPIN else X, labels),
             bqm,
             info=found.info | {"presolve": facts},
+            sort_labels=False,
             **vectors,
         )
 

@@ -1,6 +1,6 @@
 """Pyomo's models as problems. Importing this makes `SolverFactory("iqp")` known."""
 
-from iqp_core.bridges.pyomo.models import convert
+from iqp_core.bridges.pyomo.models import problem_from
 from iqp_core.bridges.pyomo.solver import PyomoSolver
 
-__all__ = ["PyomoSolver", "convert"]
+__all__ = ["PyomoSolver", "problem_from"]

@@ -19,7 +19,7 @@ from iqp_core.problem import Problem
 _UNDERSTOOD = (pyo.Block, pyo.Objective, pyo.Constraint, pyo.Suffix)
 
 
-def convert(model: Any) -> Problem:
+def problem_from(model: Any) -> Problem:
     return as_problem(PyomoDraft(model))
 
 
@@ -40,25 +40,26 @@ class PyomoDraft(Draft):
             raise unsupported(f"several objectives ({listed([item.name for item in objectives])})")
         for objective in objectives:
             with _evaluating(objective):
-                self.objective, self.constant = self._row(objective.expr, objective.name)
+                self.objective, self.constant = self._row(objective.expr, objective)
             self.maximize = objective.sense == pyo.maximize
         for constraint in model.component_data_objects(pyo.Constraint, active=True):
             with _evaluating(constraint):
-                row, constant = self._row(constraint.body, constraint.name)
+                row, constant = self._row(constraint.body, constraint)
                 low, high = _limits(constraint.lb, constraint.ub)
             row.low, row.high = decimal_sum(low, -constant), decimal_sum(high, -constant)
             self.rows.append(row)
 
-    def _row(self, expression: Any, name: str) -> tuple[Row, float]:
+    def _row(self, expression: Any, owner: Any) -> tuple[Row, float]:
         """With its constant, which takes in the fixed variables."""
-        parts, row = generate_standard_repn(expression), Row(name=name)
+        parts, row = generate_standard_repn(expression), Row()
         if parts.nonlinear_expr is not None:
-            raise unsupported(f"an expression that is not linear or quadratic ({name!r})")
+            raise unsupported(f"an expression that is not linear or quadratic ({owner.name!r})")
         for variable, a in zip(parts.linear_vars, parts.linear_coefs, strict=True):
             row.terms[self._column(variable)] = float(a)
         for (first, second), a in zip(parts.quadratic_vars, parts.quadratic_coefs, strict=True):
             if a:
                 row.products.add(self._column(first), self._column(second), a)
+        row.name = owner.name if row.products else ""
         return row, float(parts.constant)
 
     def _column(self, variable: Any) -> int:

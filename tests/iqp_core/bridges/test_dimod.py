@@ -133,14 +133,14 @@ def test_the_child_sees_only_the_rest_at_the_same_energies(vartype, weights):
     bqm.add_linear_from(
         (v, -sum(bqm.adj[v].values()) / 2) for v in bqm.variables if vartype == "BINARY"
     )
-    bqm.offset, start = 2.5, dimod.RandomSampler().sample(bqm, num_reads=3, seed=0)
+    bqm.offset, start = 2.5, dimod.RandomSampler().sample(bqm, num_reads=9, seed=0)
     samples = PresolveComposite(child, bounding_seconds=0.1).sample(bqm, initial_states=start)
     facts = samples.info["presolve"]
     assert 0 < child.seen.num_variables == bqm.num_variables - facts["removed"] < 1400
     assert child.seen.vartype is samples.vartype is bqm.vartype and "beta_range" in samples.info
     assert samples.record.energy == pytest.approx(bqm.energies(samples))
     assert samples.record.energy == pytest.approx(child.found.record.energy, abs=1e-6)
-    assert facts["rounding"] < 1e-6 and len(samples) == 3
+    assert facts["rounding"] < 1e-6 and len(samples) == 9
 
 
 def test_nothing_left_needs_no_child():
