@@ -201,7 +201,7 @@ def _check_arguments(
         )
     check_solver(solver, problem, early=True)
     if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
-        raise InputError(f"time_limit={time_limit} is not valid: give seconds, or None.")
+        raise InputError(f"time_limit={time_limit!r} is not valid: give seconds, or None.")
     if not isinstance(threads, Integral) or not 1 <= int(threads) <= 256:
         raise InputError(f"threads={threads} is not valid: give a whole number from 1 to 256.")
     if not (isinstance(gap, Real) and 0 <= float(gap) < math.inf):

@@ -9,6 +9,7 @@ from cvxpy.reductions.solution import Solution as CvxpySolution
 from cvxpy.reductions.solution import failure_solution
 from cvxpy.reductions.solvers.qp_solvers.qp_solver import QpSolver
 
+from iqp_core.bridges.float_noise import without_noise
 from iqp_core.bridges.steering import solve_with
 from iqp_core.errors import InputError
 from iqp_core.formats.conversion import as_problem
@@ -53,7 +54,7 @@ class CvxpySolver(QpSolver):
     ) -> Any:
         draft = _draft(data)
         try:
-            problem = as_problem(draft, is_given_back=True)
+            problem = as_problem(without_noise(draft), is_given_back=True)
         except InputError as error:
             hint = " CVXPY adds continuous ones for abs, max and norms." * (
                 "continuous" in str(error)

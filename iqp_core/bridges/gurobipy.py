@@ -6,6 +6,7 @@ from typing import Any
 import gurobipy
 
 from iqp_core.bridges import not_a_model
+from iqp_core.bridges.float_noise import without_noise
 from iqp_core.formats.conversion import as_problem
 from iqp_core.formats.draft import Column, Draft, Row, as_limit, unsupported
 from iqp_core.formats.text import listed
@@ -41,7 +42,7 @@ def problem_from(model: Any) -> Problem:
         draft.rows.append(row)
     if model.Params.LazyConstraints:
         draft.warnings.append("Constraints that a callback would add are not in the problem.")
-    return as_problem(draft)
+    return as_problem(without_noise(draft))
 
 
 def _check_features(model: Any) -> None:

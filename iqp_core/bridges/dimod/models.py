@@ -7,6 +7,7 @@ import dimod
 import numpy as np
 
 from iqp_core.bridges import not_a_model
+from iqp_core.bridges.float_noise import without_noise
 from iqp_core.bridges.spins import over_bits
 from iqp_core.formats.conversion import as_problem
 from iqp_core.formats.draft import Column, Draft, Row, as_limit, unsupported
@@ -71,7 +72,7 @@ def from_cqm(cqm: Any, is_given_back: bool = False) -> tuple[Problem, Draft]:
         )
         row.name = str(label)
         draft.rows.append(row)
-    problem = as_problem(draft, is_given_back)
+    problem = as_problem(without_noise(draft), is_given_back)
     return _labelled(problem, dict(zip(names, labels, strict=True)), spins), draft
 
 

@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Mapping
 from itertools import compress
+from numbers import Real
 from typing import Any
 
 import dimod
@@ -66,9 +68,9 @@ class PresolveComposite(dimod.ComposedSampler):
     """
 
     def __init__(self, child_sampler: Any, *, bounding_seconds: float = 1.0) -> None:
-        if not (isinstance(bounding_seconds, int | float) and bounding_seconds >= 0):
-            raise InputError(f"bounding_seconds={bounding_seconds} is not valid: give 0 or more.")
-        self._children = [child_sampler]
+        if not (isinstance(bounding_seconds, Real) and float(bounding_seconds) >= 0):
+            raise InputError(f"bounding_seconds={bounding_seconds!r} is not valid: give 0 or more.")
+        self._children: list[Any] = [child_sampler]
         self.bounding_seconds: float = bounding_seconds
 
     @property
@@ -127,6 +129,8 @@ class PresolveComposite(dimod.ComposedSampler):
             return dimod.SampleSet.from_samples(np.empty((reads, 0)), bqm.vartype, np.zeros(reads))
         if (states := parameters.get("initial_states")) is not None:
             parameters["initial_states"] = _columns(states, labels), labels
+        if isinstance(start := parameters.get("start"), Mapping):
+            parameters["start"] = {label: start[label] for label in labels if label in start}
         return self.child.sample(bqm, **parameters)
 
 

@@ -10,6 +10,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.repn import generate_standard_repn
 
 from iqp_core.bridges import not_a_model
+from iqp_core.bridges.float_noise import without_noise
 from iqp_core.errors import InputError
 from iqp_core.formats.conversion import as_problem
 from iqp_core.formats.draft import Column, Draft, Row, unsupported
@@ -24,15 +25,17 @@ def problem_from(model: Any) -> Problem:
 
 
 class PyomoDraft(Draft):
-    """The active part of a model. `variables` has Pyomo's variable for each column."""
+    """The active part of a model. `variables` has Pyomo's variable for each column.
 
-    def __init__(self, model: Any) -> None:
+    Of the variables that it does not use, only integer ones may be kept.
+    """
+
+    def __init__(self, model: Any, keeps_unused: bool = True) -> None:
         super().__init__()
         _check_components(model)
         self.variables: list[Any] = []
         self._index: dict[int, int] = {}
-        # A continuous variable counts only if it is used.
-        for variable in model.component_data_objects(pyo.Var, active=True):
+        for variable in model.component_data_objects(pyo.Var, active=True) if keeps_unused else ():
             if variable.is_integer() and not (variable.fixed and (variable.value or 0) % 1):
                 self._column(variable)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
@@ -48,6 +51,7 @@ class PyomoDraft(Draft):
                 low, high = _limits(constraint.lb, constraint.ub)
             row.low, row.high = decimal_sum(low, -constant), decimal_sum(high, -constant)
             self.rows.append(row)
+        without_noise(self)
 
     def _row(self, expression: Any, owner: Any) -> tuple[Row, float]:
         """With its constant, which takes in the fixed variables."""
@@ -95,8 +99,8 @@ def _evaluating(component: Any) -> Iterator[None]:
     except (ValueError, TypeError, ArithmeticError) as error:
         cause = str(error).partition("\n")[0].rstrip(".")
         raise InputError(
-            f"{component.name!r} cannot be evaluated: {cause}. Give its parameters and fixed "
-            "variables values."
+            f"{component.name!r} cannot be evaluated: {cause}. Its bounds, parameters and fixed "
+            "variables must all be numbers."
         ) from None
 
 

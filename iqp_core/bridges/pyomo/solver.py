@@ -50,6 +50,7 @@ class PyomoSolver(OptSolver):
         timelimit: float | None = None,
         warmstart: bool = False,
         options: dict[str, Any] | None = None,
+        options_string: str = "",
         symbolic_solver_labels: bool = False,
         keepfiles: bool = False,
         report_timing: bool = False,
@@ -57,8 +58,9 @@ class PyomoSolver(OptSolver):
     ) -> Any:
         """The last three named arguments are taken as other solvers take them, and do nothing."""
         limit = {} if timelimit is None else {"time_limit": timelimit}
-        keywords = {**self.options, **(options or {}), **limit, **keywords}
-        draft = PyomoDraft(model)
+        options = self._options_string_to_dict(options_string) | dict(options or {})
+        keywords = {**self.options, **options, **limit, **keywords}
+        draft = PyomoDraft(model, keeps_unused=False)
         problem = as_problem(draft, is_given_back=True)
         if warmstart:
             current = {variable.name: variable.value or 0 for variable in draft.variables}

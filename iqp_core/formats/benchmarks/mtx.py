@@ -22,7 +22,7 @@ def load(data: bytes) -> Problem:
     file = TripleFile(data, "%")
     field, symmetry = _kind(file.text)
     with file.heading("rows columns entries") as words:
-        n, columns, count = (whole_number(word, 0) for word in words)
+        n, columns, count = map(whole_number, words, (1, 1, 0))
         if n != columns:
             raise InputError(
                 f"The matrix is {n:,} by {columns:,}. Give a graph's, which is square."

@@ -10,7 +10,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from iqp_core.exact import exact_dot
+from iqp_core.errors import SolverError
+from iqp_core.exact import exact_dot, scaled
 from iqp_core.problem import Floats, Problem
 
 # Takes a problem, and returns a point with a negative objective if it finds one without delay.
@@ -19,12 +20,13 @@ Finder = Callable[[Problem], Floats | None]
 _LENGTHS = (1, 30, 10_000)
 # (length of d, distance of x from the known point, weight that holds d'Qd at 0)
 _FLAT_SEARCHES = ((1, 10, 1e3), (1, 1e4, 1e6), (30, 1e3, 1e6))
+_ROUNDING = 1e-13
 
 
 def has_ray(problem: Problem, lower: Floats, upper: Floats, x: Floats, find: Finder) -> bool:
     """Whether a ray was found. x is a feasible point, and the bounds are the implied ones."""
     down, up = np.isinf(lower), np.isinf(upper)
-    free = down | up
+    free, doubts = down | up, list[bool]()
     Q = problem.Q * np.outer(free, free)
 
     def cone(form: Floats | None, c: Floats, length: float, A_eq: Floats) -> Problem:
@@ -33,7 +35,11 @@ def has_ray(problem: Problem, lower: Floats, upper: Floats, x: Floats, find: Fin
         return Problem(form, c, problem.A_ub, zeros[0], A_eq, zeros[1], *ends)
 
     def proves(start: Floats, d: Floats | None) -> bool:
-        return d is not None and _is_ray(problem, start, d)
+        descent = None if d is None else _descent(problem, start, d)
+        if d is None or descent is None:
+            return False
+        doubts.append(_is_rounding(problem, start, d, *descent))
+        return not doubts[-1]
 
     # Directions with Qd = 0 on the free variables, from x: a linear search.
     straight = np.vstack((problem.A_eq, Q[Q.any(axis=1)]))
@@ -52,6 +58,11 @@ def has_ray(problem: Problem, lower: Floats, upper: Floats, x: Floats, find: Fin
             pair = find(_start_and_direction(problem, *near, directions))
             if pair is not None and proves(*np.split(pair, 2)):
                 return True
+    if doubts:
+        raise SolverError(
+            "The objective falls without end, but only by the rounding of its coefficients, as a "
+            "sum of squares may once it is multiplied out. Give the variables bounds."
+        )
     return False
 
 
@@ -70,18 +81,31 @@ def _start_and_direction(problem: Problem, lower: Floats, upper: Floats, cone: P
     )
 
 
-def _is_ray(problem: Problem, x: Floats, d: Floats) -> bool:
+def _descent(problem: Problem, x: Floats, d: Floats) -> tuple[Fraction, Fraction] | None:
+    """The objective's curvature and slope along d from x, or None if that is no ray."""
     if not problem.is_feasible(x):
-        return False
+        return None
     if np.isfinite(problem.upper[d > 0]).any() or np.isfinite(problem.lower[d < 0]).any():
-        return False
+        return None
     moved = np.flatnonzero(d)
     step = d[moved]
     if any(exact_dot(row, step) > 0 for row in problem.A_ub[:, moved]):
-        return False
+        return None
     if any(exact_dot(row, step) for row in problem.A_eq[:, moved]):
-        return False
+        return None
     Qd = [exact_dot(row, step) for row in problem.Q[:, moved]]
     curvature = sum((q * int(t) for q, t in zip(Qd, d, strict=True)), Fraction(0))
     slope = sum((2 * q * int(t) for q, t in zip(Qd, x, strict=True)), exact_dot(problem.c, d))
-    return curvature < 0 or (curvature == 0 and slope < 0)
+    return (curvature, slope) if curvature < 0 or (curvature == 0 and slope < 0) else None
+
+
+def _is_rounding(
+    problem: Problem, x: Floats, d: Floats, curvature: Fraction, slope: Fraction
+) -> bool:
+    """Whether the fall lies in the last digits of coefficients that have no digit to spare."""
+    sizes = np.abs(problem.Q) @ np.abs(d)
+    is_flat = curvature >= -_ROUNDING * (sizes @ np.abs(d))
+    is_level = slope >= -_ROUNDING * (2 * sizes @ np.abs(x) + np.abs(problem.c) @ np.abs(d))
+    return bool(is_flat and is_level) and not scaled(
+        np.append(problem.Q[d != 0], problem.c[d != 0])
+    )

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
-from iqp_core import InputError, convert, generate, solve
+from iqp_core import InputError, SolverError, convert, generate, solve
 from iqp_core.__main__ import main
 from iqp_core.bridges.cvxpy import CvxpySolver
 from iqp_core.bridges.pyomo import PyomoSolver
@@ -112,7 +112,7 @@ def test_pyomo_loads_every_kind_of_variable():
     model = pyo.ConcreteModel()
     model.count, model.held = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(domain=pyo.Binary)
     model.spare, model.cost, model.miss = pyo.Var(bounds=(0, None)), pyo.Var(), pyo.Var()
-    model.unused, model.rate = pyo.Var(), pyo.Var(initialize=2.5)
+    model.unused, model.rate = pyo.Var(domain=pyo.Integers, initialize=7), pyo.Var(initialize=2.5)
     model.held.fix(1), model.rate.fix()
     model.rows = pyo.ConstraintList()
     model.rows.add(model.rate * model.count + model.held + model.spare == 10)
@@ -126,7 +126,38 @@ def test_pyomo_loads_every_kind_of_variable():
     assert pyo.check_optimal_termination(results) and model.count.value is None
     model.solutions.load_from(results)
     values = [variable.value for variable in model.component_data_objects(pyo.Var)]
-    assert values == [3, 1, 1.5, 2.25, -1.5, None, 2.5]
+    assert values == [3, 1, 1.5, 2.25, -1.5, 7, 2.5]
+
+
+@pytest.mark.parametrize(
+    "rows, best",
+    [
+        (lambda x, y: [y == sum(x) / 3, *(y >= each for each in x)], 15),
+        (lambda x, y: [y == x[0] / 3, 3 * y == x[0]], 15),
+        (lambda x, y: [sum(x) / 3 >= x[0] + 1e-6, y == 0], 14),
+        (lambda x, y: [y == 0.1 * 3, y <= 0.3], 15),
+        (lambda x, y: x[0].fix(3) or [0.1 * x[0] + 0.1 * x[1] <= 0.3], 8),
+        (lambda x, y: x[0].setub(0.3 / 0.1) or [], 13),
+    ],
+)
+def test_the_tools_own_rounding_cuts_no_point_off(rows, best):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(range(3), domain=pyo.Integers, bounds=(0, 5)), pyo.Var()
+    model.rows, model.total = pyo.ConstraintList(), pyo.Objective(expr=sum(model.x[:]), sense=-1)
+    for row in rows(list(model.x.values()), model.y):
+        model.rows.add(row)
+    pyo.SolverFactory("iqp").solve(model, options_string="time_limit=60")
+    assert pyo.value(model.total) == best
+
+
+def test_a_mean_in_cvxpy():
+    x = cvxpy.Variable(3, integer=True)
+    level = cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(x)), [x >= 1, x <= 5, x <= cvxpy.mean(x)])
+    assert level.solve(solver=CvxpySolver()) == 15
+    square = cvxpy.square((x[0] + 2 * x[1]) / 3 - 1)
+    with pytest.raises(SolverError, match="only by the rounding"):
+        cvxpy.Problem(cvxpy.Minimize(square)).solve(solver=CvxpySolver())
+    assert cvxpy.Problem(cvxpy.Minimize(square - x[0])).solve(solver=CvxpySolver()) == -np.inf
 
 
 def test_pyomo_passes_options_and_a_start(capsys):
