@@ -66,8 +66,10 @@ def _shared_cluster(tmp_path_factory):
 
 
 @pytest.fixture
-def cluster(_shared_cluster):
+def cluster(_shared_cluster, monkeypatch):
     """A running scheduler and worker that the tests share, since starting them takes seconds."""
+    # Interim datasets take longer than a small sweep. Drivers in processes of their own make them.
+    monkeypatch.setattr("pipeline.storage.republishing.Publisher.keep_up", lambda *_, **__: None)
     _shared_cluster.set_faults({})
     _shared_cluster.generated()
     return _shared_cluster
@@ -75,8 +77,7 @@ def cluster(_shared_cluster):
 
 @pytest.fixture
 def without_report(monkeypatch):
-    """Figures and interim datasets take longer than a small sweep, and have tests of their own."""
-    monkeypatch.setattr("pipeline.storage.republishing.Publisher.keep_up", lambda *_, **__: None)
+    """Drawing figures takes longer than a small sweep, and has tests of its own."""
     monkeypatch.setattr("pipeline.commands.closing.summarize_sweep", lambda out: True)
 
 

@@ -28,6 +28,8 @@ _CARRIERS = (CONSTANT, "ONE_VAR_CONSTANT")
 _GENERATED = re.compile(r"Rg\S+|~r_[0-9]+|ONE_VAR_CONSTANT|(quadobj|qmatrix|nlobj)var")
 # Past this size, the rounding of a constant shows in the sixth decimal.
 _LARGE_CONSTANT = 1e10
+# A row multiplied by more would be rounded all the same.
+_MOST_ROW_FACTOR = 10**12
 
 
 def absorb(draft: Draft, is_quiet: bool) -> set[int]:
@@ -41,6 +43,8 @@ def absorb(draft: Draft, is_quiet: bool) -> set[int]:
     if any(column.is_continuous for column in draft.columns):
         try:
             roles = _Absorption(draft).run()
+        except InputError:
+            raise
         except (OverflowError, ValueError):  # From `Fraction`, for infinity and NaN.
             raise InputError("A coefficient is too large to stay finite. Scale it down.") from None
         absorbed |= roles.keys()
@@ -284,9 +288,10 @@ def _definition(j: int, factor: Fraction, side: Any, row: Row) -> Definition:
 def _scale_to_decimals(row: Row, ratio: Fraction) -> int:
     """Multiply the row by what makes `ratio` a decimal: a rounded third could cut a point off."""
     factor = ratio.denominator // math.gcd(ratio.denominator, 10**400)
-    if factor > 1:
-        row.terms = {k: factor * _finite(value) for k, value in row.terms.items()}
-        row.low, row.high = factor * _exact(row.low), factor * _exact(row.high)
+    if not 1 < factor <= _MOST_ROW_FACTOR:
+        return 1
+    row.terms = {k: factor * _finite(value) for k, value in row.terms.items()}
+    row.low, row.high = factor * _exact(row.low), factor * _exact(row.high)
     return factor
 
 

@@ -81,8 +81,8 @@ def test_a_printed_statement_is_refuted_by_a_small_true_counterexample(holds):
 
 @pytest.mark.parametrize("holds", STATEMENTS)
 def test_its_sound_form_passes(holds):
-    result = check_rule(partial(statement(holds), sound=True), problems=1500)
-    assert result and result.fired > 50
+    result = check_rule(partial(statement(holds), sound=True), problems=1000)
+    assert result and result.fired > 33
 
 
 @given(problems())

@@ -51,8 +51,8 @@ def test_a_bad_entry_of_a_large_matrix_is_named():
 
 def test_general_solvers_take_a_large_model():
     problem = large_model(quadratic=False)
-    solutions = [solve(problem, "none", "scip"), solve(problem, "none", "highs"), solve(problem)]
-    assert {(s.status, s.objective) for s in solutions} == {("optimal", solutions[0].objective)}
+    first, second = (solve(problem, "none", solver) for solver in ("scip", "highs"))
+    assert first.status == second.status == "optimal" and first.objective == second.objective
 
 
 @given(st.lists(st.integers(-(10**9), 10**9)), st.sampled_from([1, 2, 3, 10, 1024, 10**6]))

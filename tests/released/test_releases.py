@@ -69,6 +69,7 @@ def test_the_folders_open_and_give_the_same_summaries(release):
         (instance_table, "rules", "dominated_rate"),
     ],
 )
+@pytest.mark.parametrize("release", RELEASES[:1], indirect=True)
 def test_statistics_take_a_selection_that_drops_its_axis(table, axis, column):
     kept, dropped = (stored("generated").isel({axis: -1}, drop=drop) for drop in (False, True))
     assert table(dropped)[column].tolist() == table(kept)[column].tolist() != []

@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from pyomo.core import SymbolMap
+from pyomo.core import SymbolMap, maximize, minimize
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver, SolutionStatus, SolverFactory, SolverResults, SolverStatus
 from pyomo.opt import TerminationCondition as Ending
@@ -83,7 +83,7 @@ def _results(draft: PyomoDraft, solution: Solution, loads: bool) -> Any:
     results.solver.statistics.branch_and_bound.number_of_created_subproblems = solution.nodes
     sign = -1 if draft.maximize else 1
     best = sign * math.inf if solution.objective is None else solution.objective
-    results.problem.sense = "maximize" if draft.maximize else "minimize"
+    results.problem.sense = maximize if draft.maximize else minimize
     results.problem.lower_bound, results.problem.upper_bound = (solution.bound, best)[::sign]
     results.problem.number_of_variables = len(draft.columns)
     if solution.x is None:

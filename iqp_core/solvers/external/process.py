@@ -18,6 +18,7 @@ import numpy as np
 
 from iqp_core.child import Child, Crashed, Late, report
 from iqp_core.errors import InputError, SolverError
+from iqp_core.labels import Labels
 from iqp_core.problem import Problem
 from iqp_core.solution import Status
 from iqp_core.solvers.backend import AtOnce, Backend, Goal, Outcome
@@ -59,6 +60,8 @@ def solve_in_child(
             raise Late
 
     with suppress(Late), _ready_child(solver, deadline + _GRACE_SECONDS) as child:
+        # A label may be of a class that only the user's script has.
+        problem = problem._with(_labels=Labels())
         child.send(_minimize, solver, problem, goal._replace(watch=report), deadline, threads)
         return child.receive(deadline + _GRACE_SECONDS, on_news=hear)
     return heard[0]

@@ -109,6 +109,14 @@ def test_labels_survive_reducing_and_pickling():
     assert solve(problem, "none", start=values, time_limit=0).objective <= rough.objective
 
 
+def test_a_label_need_not_reach_a_solvers_process():
+    class Site:
+        pass
+
+    values = solve(convert(dimod.BQM.from_ising({(site := Site()): 1}, {})), "none", "scip").values
+    assert values == {site: -1}
+
+
 @pytest.mark.parametrize(
     "values, message",
     [({"a": 1}, "no value for 'b'"), ({"a": 1, "b": 0}, "'b' is a spin"), ({"c": 1}, "for 'c'")],

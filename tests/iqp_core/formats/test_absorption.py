@@ -159,6 +159,12 @@ def test_a_third_cuts_no_point_off(model):
     assert problem.is_feasible([1, 3]) and not problem.is_feasible([1, 2])
 
 
+def test_squares_too_large_to_multiply_out_are_refused(model, monkeypatch):
+    monkeypatch.setattr("iqp_core.formats.expansion.MAX_NON_ZEROS", 1)
+    with pytest.raises(InputError, match="Multiplying out"):
+        model("[ 2 s^2 ] / 2", "s - x - y = 1", "s free")
+
+
 def test_squares_that_lose_digits_are_mentioned(model):
     with pytest.warns(InputWarning) as caught:
         model("[ 2 s^2 ] / 2", "s - x = 1000000000.5", "s free")

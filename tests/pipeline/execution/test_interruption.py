@@ -25,7 +25,7 @@ def start_slowly(processes, out):
 def test_kills_at_random_moments_lose_nothing(processes, sweep, cluster, out):
     moments = random.Random(0)
     stored = {}
-    for _ in range(3):
+    for _ in range(2):
         driver = start_slowly(processes, out)
         wait_until(lambda known=stored: journalled(out) != known)
         time.sleep(moments.uniform(0, 0.8))

@@ -21,6 +21,6 @@ def client(cluster):
 
 
 @pytest.fixture
-def without_report(without_report, monkeypatch):
+def without_report(monkeypatch):
     for module in ("pipeline.commands.closing", "pipeline.api"):
         monkeypatch.setattr(f"{module}.summarize_sweep", lambda *_, **__: True)
