@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 from iqp_core.formats.draft import Draft, Row
+from iqp_core.formats.text import factor_to_decimals
 
 _DIGITS, _MOST_DENOMINATOR, _LARGEST = 12, 10_000, 1e15
 # A coefficient comes from a few operations, and a side may be what is left of long sums.
@@ -38,8 +39,7 @@ def _mend(row: Row) -> None:
     if None in numbers:
         return
     finite = [number for number in numbers if isinstance(number, Fraction)]
-    denominator = math.lcm(*(number.denominator for number in finite))
-    factor = denominator // math.gcd(denominator, 10**400)
+    factor = factor_to_decimals(math.lcm(*(number.denominator for number in finite)))
     if factor < _LARGEST and all(_is_short(float(factor * number)) for number in finite):
         row.low, row.high, *values = (float(factor * number) for number in numbers)
         row.terms = dict(zip(row.terms, values, strict=True))

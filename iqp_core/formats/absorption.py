@@ -21,7 +21,7 @@ from iqp_core.errors import InputError
 from iqp_core.exact import as_fraction
 from iqp_core.formats.definitions import without_defined
 from iqp_core.formats.draft import CONSTANT, Column, Definition, Draft, Row
-from iqp_core.formats.text import decimal_sum, listed
+from iqp_core.formats.text import decimal_sum, factor_to_decimals, listed
 
 _CARRIERS = (CONSTANT, "ONE_VAR_CONSTANT")
 # A name decides only whether the user is told: these are the tools' own.
@@ -287,7 +287,7 @@ def _definition(j: int, factor: Fraction, side: Any, row: Row) -> Definition:
 
 def _scale_to_decimals(row: Row, ratio: Fraction) -> int:
     """Multiply the row by what makes `ratio` a decimal: a rounded third could cut a point off."""
-    factor = ratio.denominator // math.gcd(ratio.denominator, 10**400)
+    factor = factor_to_decimals(ratio.denominator)
     if not 1 < factor <= _MOST_ROW_FACTOR:
         return 1
     row.terms = {k: factor * _finite(value) for k, value in row.terms.items()}

@@ -85,6 +85,11 @@ def decimal_sum(a: float, b: float) -> float:
     return float(as_fraction(a) + as_fraction(b))
 
 
+def factor_to_decimals(denominator: int) -> int:
+    """The least multiplier that makes a fraction with this denominator a finite decimal."""
+    return denominator // math.gcd(denominator, 10**400)
+
+
 def format_number(value: float) -> str:
     """The shortest text that reads back as the same float."""
     return repr(float(value) + 0.0).removesuffix(".0")
